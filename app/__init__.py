@@ -1,0 +1,1 @@
+"""Onoma, an entity service for cultural heritage. These modules are internal."""

@@ -1,0 +1,55 @@
+"""One error body for every failure."""
+
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+
+import orjson
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+
+from app.model.errors import OnomaError
+
+_log = logging.getLogger("onoma")
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "5"}}
+
+
+class ErrorBody(BaseModel):
+    success: bool = False
+    status: int
+    error: str
+    message: str
+
+
+def error_response(status: int, message: str, headers: Mapping[str, str] | None = None, **details: object) -> Response:
+    # Europeana's clients show `error` to people, so it names the cause too.
+    message = message.encode(errors="replace").decode()
+    body = {
+        "success": False,
+        "status": status,
+        "error": message,
+        "message": message,
+        "reason": HTTPStatus(status).phrase,
+    }
+    return Response(
+        orjson.dumps(details | body), status, {**_HEADERS.get(status, {}), **(headers or {})}, "application/json"
+    )
+
+
+async def _translate(request: Request, error: Exception) -> Response:
+    if isinstance(error, OnomaError):
+        return error_response(error.status, str(error), None, **error.details)
+    if isinstance(error, HTTPException):
+        return error_response(error.status_code, str(error.detail), error.headers)
+    if isinstance(error, RequestValidationError):
+        first = error.errors()[0]
+        return error_response(400, f"{'.'.join(map(str, first['loc'][1:])) or first['loc'][0]}: {first['msg']}")
+    _log.error("%s %s failed", request.method, request.url.path, exc_info=error)
+    return error_response(500, "The server failed. Its log has the cause.")
+
+
+def install_error_handlers(application: FastAPI) -> None:
+    for kind in (OnomaError, HTTPException, RequestValidationError, Exception):
+        application.add_exception_handler(kind, _translate)

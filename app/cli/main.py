@@ -1,0 +1,55 @@
+"""The `onoma` command."""
+
+import os
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from app.cli import commands
+from app.model.errors import OnomaError, UsageError
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"onoma {version('onoma')}")
+        raise typer.Exit
+
+
+def build() -> typer.Typer:
+    cli = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+    @cli.callback()
+    def onoma(
+        version: Annotated[
+            bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+        ] = False,
+    ) -> None:
+        """People, places, concepts, periods and organizations, under URIs that never break.
+
+        The collection and its onoma.toml are in ONOMA_HOME (default ./onoma-data).
+        """
+
+    for module in pkgutil.iter_modules(commands.__path__):
+        cli.add_typer(import_module(f"{commands.__name__}.{module.name}").commands)
+    return cli
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        build()(arguments, prog_name="onoma")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except Exception as error:
+        from app.cli.output import printable
+        from importers.base import SourceError
+
+        if not isinstance(error, OnomaError | SourceError | OSError):
+            raise
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, UsageError) else 1)

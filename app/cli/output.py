@@ -1,0 +1,86 @@
+"""What commands share: the open collection, results on standard output, progress on standard error."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from app.services.collection import Collection
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Ref = Annotated[str, typer.Argument(metavar="REF", help="Our URI, a path such as agent/base/7, or any source URI.")]
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def open_collection() -> "Collection":
+    from app.services.collection import Collection
+    from app.settings import load_settings
+
+    return Collection(load_settings())
+
+
+def current_user() -> str:
+    import getpass
+
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+def printable(text: str) -> str:
+    """Without the characters by which a source's text could steer a terminal."""
+    return _CONTROL.sub("\ufffd", text)
+
+
+def print_json(content: object) -> None:
+    import msgspec
+
+    encoded = content if isinstance(content, bytes) else msgspec.json.encode(content)
+    sys.stdout.flush()
+    sys.stdout.buffer.write(msgspec.json.format(encoded, indent=2) + b"\n")
+    sys.stdout.buffer.flush()
+
+
+def print_rows(rows: Iterable[Sequence[object]]) -> None:
+    """Aligned columns, never cut or wrapped, so that URIs can be copied and piped."""
+    from rich.cells import cell_len
+
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print(
+            "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)).rstrip()
+        )
+
+
+def warn(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int | None], None]]:
+    """A bar on a terminal; elsewhere a line for each stage."""
+    if not sys.stderr.isatty():
+        seen: set[str] = set()
+
+        def announce(stage: str, done: int, total: int | None) -> None:
+            if stage not in seen:
+                seen.add(stage)
+                warn(f"{stage}...")
+
+        yield announce
+        return
+
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description:12}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("starting", total=None)
+        yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)

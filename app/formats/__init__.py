@@ -1,0 +1,1 @@
+"""Write entities as JSON-LD, RDF and Schema.org."""

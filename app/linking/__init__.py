@@ -1,0 +1,1 @@
+"""Decide which descriptions are one thing, and which id it has."""

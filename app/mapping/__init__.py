@@ -1,0 +1,1 @@
+"""Turn source records into EDM descriptions, as a mapping file directs."""

@@ -1,0 +1,1 @@
+"""Make one entity from the descriptions of a thing."""

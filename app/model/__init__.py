@@ -1,0 +1,1 @@
+"""What an entity is: the EDM table, dates, languages and URIs."""

@@ -1,0 +1,80 @@
+"""What goes into an entity: the sources' descriptions and the curators' decisions."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from app.model.edm import REFERENCE_KEYS, URI, Statements
+from app.model.uris import uri_key
+
+CURATOR = "curator"
+
+
+class Description(Struct, array_like=True, gc=False):
+    """What one source says of one thing, in EDM. Stored as an array: only add fields at the end."""
+
+    uri: str
+    source: str
+    # An entity holds at most one record of a dataset: "wikidata", or one edition of DBpedia.
+    dataset: str
+    entity_class: str
+    statements: Statements
+    # The path that it asks for, when its source keeps its own ids.
+    path: str = ""
+
+    def keys_of(self, key: str) -> set[str]:
+        return {uri_key(text) for text, tag in self.statements.get(key, ()) if tag == URI}
+
+    def own_keys(self) -> set[str]:
+        keys = self.keys_of("alias") if "alias" in self.statements else set()
+        keys.add(uri_key(self.uri))
+        return keys
+
+    def link_keys(self) -> set[str]:
+        return self.keys_of("sameAs") - self.own_keys() if "sameAs" in self.statements else set()
+
+    def reference_keys(self) -> set[str]:
+        statements = self.statements
+        return {
+            uri_key(text)
+            for key in REFERENCE_KEYS.intersection(statements)
+            for text, tag in statements[key]
+            if tag == URI
+        }
+
+    def first(self, key: str) -> str | None:
+        values = self.statements.get(key)
+        return values[0][0] if values else None
+
+
+class Action(StrEnum):
+    ADD = "add"
+    SET = "set"
+    REMOVE = "remove"
+
+
+class Edit(Struct, frozen=True):
+    """A curator's change to a statement. Removing with no text removes every value with the tag."""
+
+    action: Action
+    key: str
+    text: str = ""
+    tag: str = ""
+
+
+class Judgement(Struct, frozen=True):
+    """A curator's word that the records on the left and right, by URI key, are one thing or not."""
+
+    same: bool
+    left: tuple[str, ...]
+    right: tuple[str, ...]
+
+
+class Decision(Struct, frozen=True):
+    """One act of a curator, undone as a whole. Edits and deprecation follow the entity's id."""
+
+    edits: tuple[Edit, ...] = ()
+    judgements: tuple[Judgement, ...] = ()
+    # True deprecates, False restores; the latest decision holds.
+    deprecated: bool | None = None
+    successor: str = ""

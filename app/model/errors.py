@@ -1,0 +1,62 @@
+"""The errors that users see. The API and the command line each translate them once."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class OnomaError(Exception):
+    """A failure whose message names the cause. `details` become extra keys of the error body."""
+
+    status = 500
+
+    def __init__(self, message: str, **details: object) -> None:
+        super().__init__(message)
+        self.details = details
+
+
+class InvalidError(OnomaError):
+    status = 400
+
+
+class UsageError(InvalidError):
+    """Wrong use of a command, which exits with 2."""
+
+
+class UnauthorizedError(OnomaError):
+    status = 401
+
+
+class ForbiddenError(OnomaError):
+    status = 403
+
+
+class NotFoundError(OnomaError):
+    status = 404
+
+
+class ConflictError(OnomaError):
+    status = 409
+
+
+class GoneError(OnomaError):
+    status = 410
+
+
+class StaleError(OnomaError):
+    status = 412
+
+
+class TooLargeError(OnomaError):
+    status = 413
+
+
+class UnavailableError(OnomaError):
+    status = 503
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest one, or else all of them."""
+    by_folded = {name.lower(): name for name in known}
+    if close := get_close_matches(word.lower(), by_folded, n=1):
+        return f"Did you mean '{by_folded[close[0]]}'?"
+    return f"Known: {', '.join(sorted(by_folded.values()))}."

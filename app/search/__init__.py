@@ -1,0 +1,1 @@
+"""Text analysis, queries, ranking and the search engines."""

@@ -1,0 +1,1 @@
+"""Use cases, shared by the commands, the API and the pages."""

@@ -1,0 +1,98 @@
+"""An open collection: what every use case starts from."""
+
+import threading
+import uuid
+from collections.abc import Callable
+from typing import Any, Self, TypeVar
+
+from app.model.errors import ConflictError, InvalidError
+from app.model.identity import UriSpace
+from app.settings import Settings
+from app.store.database import Database
+from app.store.meta import read_meta, write_meta
+from app.store.migrations import migrate
+
+DEFAULT_ADDRESS = "http://127.0.0.1:8000"
+DATABASE_FILE = "onoma.sqlite"
+_T = TypeVar("_T")
+
+
+def open_database(settings: Settings) -> Database:
+    try:
+        settings.home.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InvalidError(f"Cannot use {settings.home} as the home folder: {error.strerror}") from None
+    return Database(
+        settings.database_url
+        or f"sqlite:///{str(settings.home / DATABASE_FILE).replace('%', '%25').replace('?', '%3F')}"
+    )
+
+
+class Collection:
+    def __init__(self, settings: Settings, address: str = DEFAULT_ADDRESS) -> None:
+        """`address` is where the server runs, which stands in until a base URI is set."""
+        self.settings = settings
+        self.database = open_database(settings)
+        self._parts: dict[object, Any] = {}
+        self._lock = threading.RLock()
+        try:
+            migrate(self.database)
+            # What is derived keeps this beside its position, to notice another or a restored database.
+            self.id = self._recorded("collection_id", uuid.uuid4().hex) or ""
+            base = self._recorded("base_uri", settings.base_uri)
+            if settings.base_uri and settings.base_uri != base:
+                raise ConflictError(
+                    f"The collection's URIs start with {base}, but base_uri is {settings.base_uri}. "
+                    f"To change every URI, run: onoma rebase {settings.base_uri}"
+                )
+        except BaseException:
+            self.database.close()
+            raise
+        self.has_base_uri = base is not None
+        self.uris = UriSpace(base or address, settings.short_uris)
+
+    def _recorded(self, name: str, first_value: str | None) -> str | None:
+        with self.database.read() as connection:
+            value = read_meta(connection, name, str)
+        if value is None and first_value is not None:
+            with self.database.write(self.settings.write_wait_seconds) as connection:
+                value = read_meta(connection, name, str) or first_value
+                write_meta(connection, name, value)
+        return value
+
+    def part(self, make: Callable[["Collection"], _T]) -> _T:
+        """The one `make(self)` of this collection, such as its search engine. It is closed with it."""
+        if make not in self._parts:
+            with self._lock:
+                if make not in self._parts:
+                    self._parts[make] = make(self)
+        part: _T = self._parts[make]
+        return part
+
+    def close(self) -> None:
+        while self._parts:
+            _, part = self._parts.popitem()
+            if hasattr(part, "close"):
+                part.close()
+        self.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def rebase(settings: Settings, base_uri: str) -> str | None:
+    """Record another base URI, and return the one before. Nothing else that is stored depends on it."""
+    try:
+        checked = Settings(home=settings.home, base_uri=base_uri).base_uri
+    except ValueError:
+        raise InvalidError(f"'{base_uri}' is not an address like https://data.example.org") from None
+    with (
+        Collection(settings.model_copy(update={"base_uri": None})) as collection,
+        collection.database.write() as connection,
+    ):
+        before = read_meta(connection, "base_uri", str)
+        write_meta(connection, "base_uri", checked)
+    return before

@@ -1,0 +1,93 @@
+"""Take imports back: one of them, or a whole source. Both work inside a revision."""
+
+import msgspec
+from pyroaring import BitMap
+from sqlalchemy import select, update
+
+from app.model.errors import ConflictError, NotFoundError, did_you_mean
+from app.services.importing.applying import IMPORT
+from app.services.pipeline.describing import REMAP_BATCH, Counts, Describer, Incoming
+from app.services.pipeline.revision import Revision
+from app.store.bulk import pages
+from app.store.packing import unpack
+from app.store.sources import Source, delete_source, read_sources, write_source
+from app.store.tables.core import activities, descriptions, superseded
+
+_STANDING_IMPORTS = (activities.c.kind == IMPORT) & ~activities.c.undone
+
+
+def _check_is_last(revision: Revision, activity_id: int, source: str) -> None:
+    """Later imports that changed nothing do not stand in the way."""
+    later = select(activities.c.id).where(
+        _STANDING_IMPORTS, activities.c.source == source, activities.c.id > activity_id
+    )
+    query = select(descriptions.c.activity_id).where(
+        descriptions.c.source == source, descriptions.c.activity_id.in_(later)
+    )
+    if blocking := revision.connection.scalar(query.order_by(descriptions.c.activity_id.desc()).limit(1)):
+        raise ConflictError(f"A later import has changed '{source}'. Roll that one back first.", activity=blocking)
+
+
+def roll_back(revision: Revision, activity_id: int) -> Counts:
+    """Restore the records and the mapping that an import replaced. The ids that it minted answer 410."""
+    connection = revision.connection
+    activity = connection.execute(
+        select(activities).where(activities.c.id == activity_id, activities.c.kind == IMPORT)
+    ).first()
+    if activity is None:
+        raise NotFoundError(f"There is no import {activity_id}.")
+    if activity.undone:
+        raise ConflictError("That import is already rolled back, or its source removed.")
+    _check_is_last(revision, activity_id, activity.source)
+    current = read_sources(connection)[activity.source]
+    earlier = msgspec.convert(activity.details["earlier_source"], Source | None)
+    source = earlier or msgspec.structs.replace(current, memory={})
+    write_source(connection, source)
+    revision.reload_rules()
+
+    describer = Describer(revision.work, source)
+    written = BitMap(
+        connection.scalars(
+            select(descriptions.c.id).where(
+                descriptions.c.source == source.name, descriptions.c.activity_id == activity_id
+            )
+        )
+    )
+    query = (
+        select(
+            superseded.c.description_id,
+            descriptions.c.key,
+            superseded.c.record,
+            superseded.c.as_class,
+            superseded.c.earlier_activity_id,
+        )
+        .join(descriptions, descriptions.c.id == superseded.c.description_id)
+        .where(superseded.c.activity_id == activity_id)
+    )
+    for page in pages(connection, query, superseded.c.description_id, REMAP_BATCH):
+        restored = {
+            number: Incoming(key, record and unpack(record), as_class) for number, key, record, as_class, _ in page
+        }
+        describer.write(restored, {row.description_id: row.earlier_activity_id for row in page})
+        written -= BitMap(restored)
+    describer.withdraw(written)
+    if source.mapping != current.mapping:
+        held = describer.held_ids()
+        Describer(revision.work, source).remap(held)
+        revision.work.to_link |= held
+    connection.execute(update(activities).where(activities.c.id == activity_id).values(undone=True))
+    return describer.counts
+
+
+def remove_source(revision: Revision, name: str) -> Counts:
+    """Withdraw every record of a source. Importing it again brings the same ids back."""
+    sources = read_sources(revision.connection)
+    if name not in sources:
+        raise NotFoundError(f"There is no source '{name}'. {did_you_mean(name, sources)}")
+    describer = Describer(revision.work, sources[name])
+    describer.withdraw(describer.held_ids())
+    delete_source(revision.connection, name)
+    revision.connection.execute(
+        update(activities).where(_STANDING_IMPORTS, activities.c.source == name).values(undone=True)
+    )
+    return describer.counts

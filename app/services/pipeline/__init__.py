@@ -1,0 +1,1 @@
+"""The one way from source records to published entities."""

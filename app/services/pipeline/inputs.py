@@ -1,0 +1,69 @@
+"""Gather what the merge needs for a batch of entities."""
+
+from collections.abc import Collection, Mapping
+
+from sqlalchemy import Connection, select
+
+from app.merging.merge import Inputs
+from app.merging.rank import Measures
+from app.model.identity import OWN, Entry
+from app.store.bulk import rows_among
+from app.store.decisions import any_decisions, decisions_on, referred_keys
+from app.store.entities import descriptions_of
+from app.store.resolution import owners, references
+from app.store.tables.core import cycle_breaks, entities, measures
+
+
+def gather_inputs(connection: Connection, entries: Mapping[int, Entry]) -> dict[int, Inputs]:
+    """For each of the entities that has a description."""
+    described = descriptions_of(connection, entries)
+    decided = decisions_on(connection, described, inherited=True) if any_decisions(connection) else {}
+    referred: set[str] = set()
+    cited: dict[int, set[str]] = {}
+    for entity_id, descriptions in described.items():
+        for description in descriptions:
+            referred |= description.reference_keys()
+            if "sameAs" in description.statements:
+                cited.setdefault(entity_id, set()).update(description.keys_of("sameAs"))
+    for decisions in decided.values():
+        referred.update(*map(referred_keys, decisions))
+    resolved = references(connection, referred)
+    gathered = {
+        number: Inputs(entries[number].path, descriptions, resolved) for number, descriptions in described.items()
+    }
+
+    for entity_id, decisions in decided.items():
+        inputs = gathered[entity_id]
+        inputs.edits = [edit for decision in decisions for edit in decision.edits]
+        cited.setdefault(entity_id, set()).update(inputs.added_link_keys())
+    owned = owners(connection, set().union(*cited.values()))
+    for entity_id, keys in cited.items():
+        inputs = gathered[entity_id]
+        inputs.refused = {
+            key for key in keys if key in owned and all(holder.path != inputs.path for holder in owned[key])
+        }
+    breaks = select(cycle_breaks.c.child_id, entities.c.path).join(entities, entities.c.id == cycle_breaks.c.parent_id)
+    for entity_id, path in connection.execute(breaks):
+        if entity_id in gathered:
+            gathered[entity_id].cyclic = {*gathered[entity_id].cyclic, OWN + path}
+    return gathered
+
+
+def gather_measures(connection: Connection, batch: Collection[Inputs]) -> dict[str, Measures]:
+    """By path: the best popularity, and the sum of the record counts, of all of an entity's URIs."""
+    if connection.scalar(select(measures.c.key).limit(1)) is None:
+        return {}
+    keys = {
+        inputs.path: {OWN + inputs.path}.union(
+            *(one.own_keys() | one.link_keys() for one in inputs.descriptions)
+        ).difference(inputs.refused)
+        for inputs in batch
+    }
+    known = {
+        row.key: row for row in rows_among(connection, select(measures), measures.c.key, set().union(*keys.values()))
+    }
+    return {
+        path: Measures(max(row.popularity for row in rows), sum(row.records for row in rows))
+        for path, own in keys.items()
+        if (rows := [known[key] for key in own if key in known])
+    }

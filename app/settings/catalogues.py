@@ -1,0 +1,7 @@
+"""Settings for records, enrichment and reconciliation."""
+
+from pydantic import BaseModel
+
+
+class CatalogueSettings(BaseModel):
+    """Part of Settings."""

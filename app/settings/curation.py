@@ -1,0 +1,7 @@
+"""Settings for curation."""
+
+from pydantic import BaseModel
+
+
+class CurationSettings(BaseModel):
+    """Part of Settings."""

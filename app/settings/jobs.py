@@ -1,0 +1,7 @@
+"""Settings for declared sources, jobs and notifications."""
+
+from pydantic import BaseModel
+
+
+class JobSettings(BaseModel):
+    """Part of Settings."""

@@ -1,0 +1,7 @@
+"""Settings for search and suggest."""
+
+from pydantic import BaseModel
+
+
+class SearchSettings(BaseModel):
+    """Part of Settings."""

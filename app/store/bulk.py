@@ -1,0 +1,99 @@
+"""Read and write many rows at once, in the fastest way that each database has."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, TypeVar
+
+import orjson
+from pyroaring import BitMap
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    ColumnElement,
+    Connection,
+    Select,
+    Table,
+    Text,
+    any_,
+    delete,
+    func,
+    literal,
+    select,
+)
+
+BATCH = 2000
+_T = TypeVar("_T")
+# BitMap is no Collection to a type checker, as its __contains__ takes only an int.
+Ids = Collection[int] | BitMap
+
+
+def batched(items: Iterable[_T], size: int = BATCH) -> Iterator[list[_T]]:
+    iterator = iter(items)
+    while batch := list(islice(iterator, size)):
+        yield batch
+
+
+def is_postgres(connection: Connection) -> bool:
+    return connection.dialect.name == "postgresql"
+
+
+def among(connection: Connection, column: ColumnElement[Any], values: Collection[Any] | BitMap) -> ColumnElement[bool]:
+    """`column IN values` with a single parameter, so that any number of values fits."""
+    if is_postgres(connection):
+        element: Any = Text() if isinstance(column.type, Text) else BigInteger()
+        return column == any_(literal(list(values), ARRAY(element)))
+    listed = func.json_each(orjson.dumps(list(values)).decode()).table_valued("value")
+    return column.in_(select(listed.c.value))
+
+
+def rows_among(
+    connection: Connection,
+    query: Select[*tuple[Any, ...]],
+    column: ColumnElement[Any],
+    values: Collection[Any] | BitMap,
+) -> Sequence[Any]:
+    return connection.execute(query.where(among(connection, column, values))).all() if values else ()
+
+
+def delete_among(connection: Connection, table: Table, column: str, values: Collection[Any] | BitMap) -> None:
+    if values:
+        connection.execute(delete(table).where(among(connection, table.c[column], values)))
+
+
+def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Rows are tuples in column order, of text, numbers and bytes only: no type converts them."""
+    if not rows:
+        return
+    quote = connection.dialect.identifier_preparer.quote
+    target = f"{quote(table.name)} ({', '.join(quote(column.name) for column in table.columns)})"
+    if is_postgres(connection):
+        driver: Any = connection.connection.driver_connection
+        with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
+    else:
+        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({', '.join('?' * len(table.columns))})", list(rows))
+
+
+def delete_pairs(connection: Connection, table: Table, pairs: Sequence[tuple[Any, Any]]) -> None:
+    """Delete by a primary key of two columns."""
+    if pairs:
+        mark = "%s" if is_postgres(connection) else "?"
+        first, second = (column.name for column in table.primary_key)
+        connection.exec_driver_sql(
+            f'DELETE FROM "{table.name}" WHERE "{first}" = {mark} AND "{second}" = {mark}', list(pairs)
+        )
+
+
+def highest(connection: Connection, column: ColumnElement[Any]) -> int:
+    return connection.scalar(select(func.max(column))) or 0
+
+
+def pages(
+    connection: Connection, query: Select[*tuple[Any, ...]], key: ColumnElement[Any], size: int = BATCH
+) -> Iterator[Sequence[Any]]:
+    """All rows of a query in flat memory, ordered by `key`, which is unique and its first column."""
+    page = connection.execute(query.order_by(key).limit(size)).all()
+    while page:
+        yield page
+        page = connection.execute(query.where(key > page[-1][0]).order_by(key).limit(size)).all()

@@ -1,0 +1,43 @@
+"""The sources that have been imported, each with the mapping that its records were read by."""
+
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+from sqlalchemy import Connection, delete, insert, select
+
+from app.store.tables.core import sources
+
+
+class Source(Struct):
+    name: str
+    kind: str
+    # The whole mapping in force. Its "source" table has the title, licence, credit and role.
+    mapping: dict[str, Any]
+    mapping_file: str = ""
+    overlay: dict[str, Any] = {}
+    memory: dict[str, Any] = {}
+
+    @property
+    def about(self) -> dict[str, Any]:
+        return {
+            "title": self.name,
+            "homepage": "",
+            "licence": "",
+            "credit": "",
+            "share_alike": False,
+        } | self.mapping.get("source", {})
+
+
+def read_sources(connection: Connection) -> dict[str, Source]:
+    rows = connection.execute(select(sources.c.name, sources.c.setup))
+    return {name: msgspec.convert(setup, Source) for name, setup in sorted(rows.tuples())}
+
+
+def write_source(connection: Connection, source: Source) -> None:
+    delete_source(connection, source.name)
+    connection.execute(insert(sources).values(name=source.name, kind=source.kind, setup=msgspec.to_builtins(source)))
+
+
+def delete_source(connection: Connection, name: str) -> None:
+    connection.execute(delete(sources).where(sources.c.name == name))

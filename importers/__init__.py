@@ -1,0 +1,1 @@
+"""Read a source and yield its records, in the source's own terms."""
