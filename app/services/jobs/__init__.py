@@ -1,0 +1,1 @@
+"""Imports as jobs: recorded, previewed, queued, scheduled, resumed and taken back."""
