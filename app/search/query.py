@@ -1,0 +1,111 @@
+"""The query tree. Its terms are analysed already, and an engine takes them as data, never as syntax.
+
+Nothing is scored: a query only selects.
+"""
+
+from msgspec import Struct
+
+Scalar = str | int
+
+
+class Query(Struct, frozen=True, gc=False):
+    pass
+
+
+class Term(Query, frozen=True):
+    """One term of a field of any storage."""
+
+    field: str
+    value: Scalar
+
+
+class Terms(Query, frozen=True):
+    """Any of one or more terms, which may be thousands."""
+
+    field: str
+    values: tuple[Scalar, ...]
+
+
+class Phrase(Query, frozen=True):
+    """Two or more tokens in a row, in a WORDS field."""
+
+    field: str
+    tokens: tuple[str, ...]
+
+
+class Wildcard(Query, frozen=True):
+    """A whole term. Of the parts, "*" is any run of characters, "?" is one, and a Literal is itself."""
+
+    field: str
+    parts: tuple["str | Literal", ...]
+
+
+class Literal(Struct, frozen=True):
+    text: str
+
+
+class Fuzzy(Query, frozen=True):
+    """The terms at most 1 or 2 edits away. Swapping two neighbours is one edit."""
+
+    field: str
+    value: str
+    distance: int = 1
+
+
+class Range(Query, frozen=True):
+    """On a column. None is an open end, and at most one end is open. Text compares by code point."""
+
+    field: str
+    low: Scalar | None
+    high: Scalar | None
+    include_low: bool = True
+    include_high: bool = True
+
+
+class Exists(Query, frozen=True):
+    """On a column."""
+
+    field: str
+
+
+class And(Query, frozen=True):
+    """With no parts, everything."""
+
+    parts: tuple[Query, ...]
+
+
+class Or(Query, frozen=True):
+    """With no parts, nothing."""
+
+    parts: tuple[Query, ...]
+
+
+class Not(Query, frozen=True):
+    """Everything else. It may stand anywhere, also alone."""
+
+    part: Query
+
+
+EVERYTHING, NOTHING = And(()), Or(())
+
+
+def all_of(*parts: Query) -> Query:
+    kept = [inner for part in parts for inner in (part.parts if isinstance(part, And) else (part,))]
+    return NOTHING if NOTHING in kept else kept[0] if len(kept) == 1 else And(tuple(kept))
+
+
+def any_of(*parts: Query) -> Query:
+    kept = [inner for part in parts for inner in (part.parts if isinstance(part, Or) else (part,))]
+    return EVERYTHING if EVERYTHING in kept else kept[0] if len(kept) == 1 else Or(tuple(kept))
+
+
+def one_of(field: str, values: tuple[Scalar, ...]) -> Query:
+    return NOTHING if not values else Term(field, values[0]) if len(values) == 1 else Terms(field, values)
+
+
+def clause_count(query: Query) -> int:
+    if isinstance(query, And | Or):
+        return sum(map(clause_count, query.parts)) or 1
+    if isinstance(query, Not):
+        return 1 + clause_count(query.part)
+    return len(query.tokens) if isinstance(query, Phrase) else 1
