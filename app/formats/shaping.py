@@ -1,0 +1,71 @@
+"""From a stored document to the JSON that a client asked for."""
+
+from functools import lru_cache
+
+import orjson
+
+from app.formats.context import context_url
+from app.formats.terms import LANGUAGE_MAPS
+from app.model.document import Document
+from app.model.errors import InvalidError
+from app.model.identity import UriSpace
+
+Languages = frozenset[str] | None
+PROFILES = ("external", "internal", "debug", "dereference")
+
+
+def _comma_list(text: str) -> frozenset[str]:
+    return frozenset(filter(None, map(str.strip, text.split(","))))
+
+
+def parse_languages(text: str | None) -> Languages:
+    """The `lang` parameter, in lower case. None stands for every language."""
+    tags = _comma_list((text or "").lower())
+    return tags if tags and "all" not in tags else None
+
+
+def parse_profiles(text: str | None) -> frozenset[str]:
+    """The `profile` parameter. As at Europeana, an unknown name is ignored beside a known one."""
+    asked = _comma_list(text or "")
+    known = asked.intersection(PROFILES)
+    if asked and not known:
+        raise InvalidError(f"profile: expected one of {', '.join(PROFILES)}")
+    if known >= {"internal", "external"}:
+        raise InvalidError("profile: internal and external exclude each other")
+    return known
+
+
+def only_languages(document: Document, languages: Languages) -> Document:
+    """Filter every language map, with no fallback. One that is left empty goes."""
+    if languages is None:
+        return document
+    kept: Document = {}
+    for key, content in document.items():
+        if key in LANGUAGE_MAPS and isinstance(content, dict):
+            if texts := {tag: text for tag, text in content.items() if tag.lower() in languages}:
+                kept[key] = texts
+        elif isinstance(content, dict):
+            kept[key] = only_languages(content, languages)
+        elif isinstance(content, list):
+            kept[key] = [only_languages(item, languages) if isinstance(item, dict) else item for item in content]
+        else:
+            kept[key] = content
+    return kept
+
+
+def published(body: bytes, uris: UriSpace, languages: Languages = None) -> Document:
+    return only_languages(orjson.loads(uris.publish_json(body)), languages)
+
+
+def published_json(body: bytes, uris: UriSpace, languages: Languages = None) -> bytes:
+    return uris.publish_json(body) if languages is None else orjson.dumps(published(body, uris, languages))
+
+
+@lru_cache(maxsize=64)
+def _opening(site: str) -> bytes:
+    return b'{"@context":%s,' % orjson.dumps(context_url(site))
+
+
+def with_context(json: bytes, site: str) -> bytes:
+    """`json` is an object with at least one key."""
+    return _opening(site) + json[1:]

@@ -1,0 +1,120 @@
+"""Entities as clients ask for them: one in a format, several at once, or by somebody else's URI."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import orjson
+from sqlalchemy import Connection
+
+from app.formats.etags import etag
+from app.formats.representations import JSON_LD, Format
+from app.formats.shaping import Languages, only_languages, published, published_json, with_context
+from app.model.document import Document, as_list
+from app.model.edm import PROPERTIES
+from app.model.errors import InvalidError, NotFoundError, TooLargeError
+from app.model.identity import Entry, State
+from app.services.collection import Collection
+from app.services.lookup import find_entity, gone, key_of, resolve_many
+from app.store.documents import DocumentReader, document_reader
+from app.store.entities import Stored, stored_by_id
+
+MAX_RETRIEVED = 1000
+
+_NODE_KEYS = tuple(key for key, row in PROPERTIES.items() if row.node_type)
+_NEED_MORE_READS = frozenset({"internal", "dereference"})
+
+
+class View(NamedTuple):
+    format: Format = JSON_LD
+    languages: Languages = None
+    profiles: frozenset[str] = frozenset()
+
+    @property
+    def needs_only_the_body(self) -> bool:
+        return self.profiles.isdisjoint(_NEED_MORE_READS)
+
+
+def reader(collection: Collection) -> DocumentReader:
+    """For `collection.part`."""
+    return document_reader(collection.database)
+
+
+def render(collection: Collection, body: bytes, site: str, view: View) -> bytes:
+    if view.format is JSON_LD:
+        return with_context(published_json(body, collection.uris, view.languages), site)
+    return view.format.write(published(body, collection.uris, view.languages), site)
+
+
+def locate(collection: Collection, connection: Connection, path: str) -> Entry:
+    """The entity that one of our paths stands for after merges. It may be withdrawn or deprecated."""
+    uri = collection.uris.uri(path)
+    if entries := resolve_many(collection, connection, [uri]).get(uri):
+        return entries[0]
+    raise NotFoundError(f"There is no entity {uri}")
+
+
+def locate_live(collection: Collection, path: str) -> Entry:
+    """The entity that answers for a path: itself, or the one to redirect to."""
+    with collection.database.read() as connection:
+        entry = locate(collection, connection, path)
+        if entry.path == path and entry.state is not State.LIVE:
+            raise gone(collection, connection, entry)
+        return entry
+
+
+def _label_nodes(collection: Collection, connection: Connection, documents: Sequence[Document]) -> None:
+    nodes = [node for document in documents for key in _NODE_KEYS for node in as_list(document.get(key))]
+    meant = resolve_many(collection, connection, {node["id"] for node in nodes})
+    held = stored_by_id(connection, {entries[0].id for entries in meant.values()})
+    labels = {number: stored.document()["prefLabel"] for number, stored in held.items()}
+    for node in nodes:
+        if node["id"] in meant and meant[node["id"]][0].id in labels:
+            node["prefLabel"] = labels[meant[node["id"]][0].id]
+
+
+def _viewed(collection: Collection, connection: Connection, entities: Sequence[Stored], view: View) -> list[Document]:
+    documents = [published(stored.body, collection.uris) for stored in entities]
+    if "dereference" in view.profiles:
+        _label_nodes(collection, connection, documents)
+    return [only_languages(document, view.languages) for document in documents]
+
+
+def represent(collection: Collection, reference: str, site: str, view: View) -> tuple[bytes, str]:
+    """A live entity in any view, and its ETag."""
+    with collection.database.read() as connection:
+        stored = find_entity(collection, connection, reference)
+        content = view.format.write(_viewed(collection, connection, [stored], view)[0], site)
+    return content, etag(stored.revision, content)
+
+
+def retrieve_many(collection: Collection, references: Sequence[str], site: str, view: View) -> bytes:
+    """A page of the live entities among the references, in their order, each once."""
+    if len(references) > MAX_RETRIEVED:
+        raise TooLargeError(f"Ask for at most {MAX_RETRIEVED} entities at once, not {len(references)}.")
+    with collection.database.read() as connection:
+        meant = resolve_many(collection, connection, set(references))
+        ids = dict.fromkeys(entry.id for reference in references for entry in meant.get(reference, ()))
+        held = stored_by_id(connection, ids)
+        entities = [held[number] for number in ids if number in held]
+        items: Sequence[object] = (
+            [orjson.Fragment(published_json(stored.body, collection.uris, view.languages)) for stored in entities]
+            if view.needs_only_the_body
+            else _viewed(collection, connection, entities, view)
+        )
+    return with_context(orjson.dumps({"type": "ResultPage", "total": len(items), "items": items}), site)
+
+
+def resolve(collection: Collection, uri: str) -> list[str]:
+    """Our URIs for somebody's, the oldest first. Several only when each merely cites it."""
+    uri = uri.strip()
+    if len(uri) > 1 and uri[0] == uri[-1] == '"':
+        uri = uri[1:-1]
+    if key_of(uri) is None and collection.uris.path(uri) is None:
+        raise InvalidError(f"uri: '{uri[:200]}' is not an http, https, urn or geo URI")
+    with collection.database.read() as connection:
+        entries = resolve_many(collection, connection, [uri]).get(uri)
+        if not entries:
+            raise NotFoundError(f"No entity found for sameAs/exactMatch URI : {uri}")
+        if entries[0].state is not State.LIVE:
+            raise gone(collection, connection, entries[0])
+    return [collection.uris.uri(entry.path) for entry in entries]
