@@ -1,0 +1,101 @@
+"""Turn DBpedia's statements, from any mix of files and replies, into one record for each resource."""
+
+import tomllib
+from collections.abc import Iterable, Iterator
+from importlib.resources import files
+from itertools import islice
+
+from importers.base import PLAIN, URI, Fields, Reading, SourceRecord
+from importers.dbpedia.iris import WIKIDATA, edition_of, normalized
+from importers.dbpedia.redirects import Redirects
+from importers.rdf.additions import BATCH, Resource, with_held
+from importers.rdf.graph import Graph
+from importers.rdf.selecting import ClassTree
+from importers.rdf.terms import BLANK, LABEL, PREFIXES, SAME_AS, SUBCLASS_OF, TYPE, Statement, expand, iris
+
+REDIRECT, EDITION = "redirect", "edition"
+REDIRECTS_TO = expand("dbo:wikiPageRedirects")
+LABELS = frozenset([LABEL, expand("skos:prefLabel")])
+INVERTED = iris("dbo:musicSubgenre dbp:subgenres")
+# These describe the wiki page. They are most of the data, and change with every edit.
+PAGE_PROPERTIES = iris(
+    "dbo:wikiPageWikiLink dbo:wikiPageWikiLinkText dbo:wikiPageExternalLink dbo:wikiPageInterLanguageLink "
+    "dbo:wikiPageID dbo:wikiPageRevisionID dbo:wikiPageRevisionLink dbo:wikiPageLength dbo:wikiPageOutDegree "
+    "dbo:wikiPageInDegree dbo:wikiPageEditLink dbo:wikiPageHistoryLink dbo:wikiPageModified dbo:wikiPageExtracted "
+    "dbp:wikiPageUsesTemplate http://www.w3.org/ns/prov#wasDerivedFrom"
+)
+
+
+def shipped_classes() -> dict[str, list[str]]:
+    table = tomllib.loads(files(__package__).joinpath("classes.toml").read_text())
+    dbo = PREFIXES["dbo"]
+    return {dbo + parent: [dbo + child for child in children.split()] for parent, children in table.items()}
+
+
+def _is_addition(fields: Fields, held: Fields) -> bool:
+    return (TYPE in held and TYPE not in fields) or (LABELS.isdisjoint(fields) and not LABELS.isdisjoint(held))
+
+
+class Joiner:
+    def __init__(self, graph: Graph, reading: Reading) -> None:
+        self._graph, self._reading = graph, reading
+        self._redirects = Redirects(graph.database)
+        self._classes = ClassTree(shipped_classes())
+
+    def add(self, statements: Iterable[Statement]) -> None:
+        self._graph.add(self._sorted_out(statements))
+
+    def _sorted_out(self, statements: Iterable[Statement]) -> Iterator[Statement]:
+        for subject, predicate, text, tag in statements:
+            if predicate in PAGE_PROPERTIES or (tag == URI and text.startswith(BLANK)):
+                continue
+            subject, text = normalized(subject), normalized(text) if tag == URI else text
+            if tag != URI:
+                yield subject, predicate, text, tag
+            elif predicate == REDIRECTS_TO:
+                self._redirects.add(subject, text)
+            elif predicate == SUBCLASS_OF:
+                self._classes.add(subject, text)
+            elif predicate == SAME_AS and edition_of(subject) in (WIKIDATA, None) and edition_of(text):
+                # Link sets, such as sameas-all-wikis, often have the other side as their subject.
+                if edition_of(text) != WIKIDATA:
+                    yield text, predicate, subject, tag
+            else:
+                yield subject, predicate, text, tag
+                if predicate in INVERTED:
+                    yield text, f"^{predicate}", subject, tag
+
+    def resources(self) -> Iterator[Resource]:
+        """Call it once, when every statement has been added."""
+        self._graph.add((target, REDIRECT, page, URI) for page, target in self._redirects.every())
+        for uri, fields in with_held(self._articles(), self._reading, _is_addition):
+            if TYPE in fields:
+                types = self._classes.with_ancestors(text for text, _ in fields[TYPE])
+                fields[TYPE] = [(name, URI) for name in sorted(types)]
+            yield uri, fields
+
+    def _articles(self) -> Iterator[Resource]:
+        for uri, fields in self._graph.resources():
+            # Mirrors have hosts of their own. "__" marks a part of an article, such as a career station.
+            if "/resource/" not in uri or "__" in uri:
+                continue
+            targets = self._redirects.among(
+                [uri, *(text for values in fields.values() for text, tag in values if tag == URI)]
+            )
+            if uri in targets:
+                continue
+            if targets:
+                fields = {
+                    name: values
+                    if name == REDIRECT
+                    else sorted({(targets.get(text, text), tag) for text, tag in values})
+                    for name, values in fields.items()
+                }
+            yield uri, fields | {EDITION: [(edition_of(uri) or uri.split("/")[2], PLAIN)]}
+
+    def withdrawals(self) -> Iterator[SourceRecord]:
+        """Held resources that have become redirects."""
+        pages = (page for page, _ in self._redirects.every())
+        if next(self._reading.all_held(), None) is not None:
+            while batch := list(islice(pages, BATCH)):
+                yield from (SourceRecord(page, None) for page in self._reading.held(batch))

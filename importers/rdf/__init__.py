@@ -1,0 +1,1 @@
+"""SKOS, EDM and authority records in any common RDF syntax."""

@@ -1,0 +1,81 @@
+"""The statements of a file in any common syntax, told by its content."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from pyoxigraph import Quad
+
+from importers.base import Tally
+from importers.files import InputFile
+from importers.rdf.rdfxml import read_xml
+from importers.rdf.terms import NotRdfError, Statement, statement_of
+from importers.rdf.turtle import DIRECTIVE, read_lines, read_turtle
+from importers.text import head_text, text_lines
+
+_HTML = re.compile(r"(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype\s+html|html|head|body)\b", re.IGNORECASE | re.DOTALL)
+_XML = re.compile(r"<[?!]|<[\w.-]+(:[\w.-]+)?(\s+[\w:.-]+\s*=|>\s*<[\w:.-]+[\s>])")
+_JSON = re.compile(r"\{\s*[\"}]|\[\s*(\{|\]\s*$)")
+_FULL_TRIPLE = re.compile(r"(<[^>]*>|_:\S+)\s*<[^>]*>\s*[<\"_]")
+_TURTLE_TERM = re.compile(r"(<[^>\s]*>|[\w-]*:\S*|\[)\s+(<[^>\s]*>|[\w-]*:\S+|a\s|\{)")
+
+
+def _significant_lines(head: str) -> list[str]:
+    lines = [text for line in head.splitlines() if (text := line.strip()) and not text.startswith("#")]
+    # The head may end in the middle of a line.
+    return lines[:-1] or lines
+
+
+def _is_one_statement_a_line(lines: list[str]) -> bool:
+    if any(DIRECTIVE.match(line) or line.endswith((";", ",")) for line in lines):
+        return False
+    return 2 * sum(bool(_FULL_TRIPLE.match(line)) for line in lines) >= len(lines)
+
+
+def _quads(file: InputFile, tally: Tally, base: str | None) -> Iterator[Quad]:
+    head = head_text(file).lstrip()
+    if _HTML.match(head):
+        raise NotRdfError(f"{file.name}: a web page, not RDF")
+    if _XML.match(head):
+        return read_xml(file.name, file.stream, tally, base)
+    if _JSON.match(head):
+        raise NotRdfError(f"{file.name}: JSON")
+    lines = _significant_lines(head)
+    if _is_one_statement_a_line(lines):
+        dotless = bool(lines) and not any(line.endswith(".") for line in lines)
+        if dotless and len(lines) > 1:
+            tally.warnings.append(f"{file.name}: its lines lack the final dot of N-Triples, which was supplied.")
+        return read_lines(file.name, text_lines(file), tally, base, dotless and len(lines) > 1)
+    if any(map(DIRECTIVE.match, lines)) or _TURTLE_TERM.match(" ".join(lines[:3])):
+        return read_turtle(file.name, text_lines(file), tally, base)
+    raise NotRdfError(f"{file.name}: not RDF in Turtle, N-Triples, RDF/XML or JSON-LD. It starts {lines[0][:60]!r}")
+
+
+class Parser:
+    """Reads the documents of one import, keeping their blank nodes apart."""
+
+    def __init__(self, tally: Tally) -> None:
+        self._tally = tally
+        self._documents = 0
+
+    def document(self, file: InputFile, base: str | None = None) -> Iterator[Statement]:
+        self._documents += 1
+        scope = f"{self._documents}."
+        for quad in _quads(file, self._tally, base):
+            if statement := statement_of(quad, scope):
+                yield statement
+
+    def files(self, files: Iterable[InputFile]) -> Iterator[Statement]:
+        """A folder or archive may hold other things beside RDF, such as a README."""
+        for file in files:
+            empty = True
+            try:
+                for statement in self.document(file):
+                    empty = False
+                    yield statement
+            except NotRdfError as error:
+                if file.named:
+                    raise
+                self._tally.warnings.append(f"Passed over {error}.")
+            else:
+                if empty and file.named:
+                    self._tally.warnings.append(f"{file.name} holds no statements.")
