@@ -8,10 +8,11 @@ from typing import Any
 from app.model.dates import date_range
 from app.model.document import Document, as_list
 from app.model.edm import PROPERTIES, Kind
+from app.model.folding import MAX_FOLDED, name_key, spellings
 from app.model.identity import OWN
 from app.model.languages import DEFAULT_NAME, UNDETERMINED, best_language
 from app.model.uris import uri_key
-from app.search.analysis import MAX_FOLDED, name_key, spellings, tokenized
+from app.search.analysis import tokenized
 from app.search.engine import IndexDocument
 from app.search.fields import (
     ALTERNATIVE_KEYS,

@@ -34,7 +34,7 @@ class Phrase(Query, frozen=True):
 
 
 class Wildcard(Query, frozen=True):
-    """A whole term. Of the parts, "*" is any run of characters, "?" is one, and a Literal is itself."""
+    """A whole KEYWORD or WORDS term. Of the parts, "*" is any run of characters and "?" is one."""
 
     field: str
     parts: tuple["str | Literal", ...]
@@ -53,7 +53,7 @@ class Fuzzy(Query, frozen=True):
 
 
 class Range(Query, frozen=True):
-    """On a column. None is an open end, and at most one end is open. Text compares by code point."""
+    """On a NUMBER or BY_LANGUAGE field. At most one end is None, which is open. Text compares by code point."""
 
     field: str
     low: Scalar | None
