@@ -11,8 +11,8 @@ def etag(revision: int, content: bytes) -> str:
     return f'"{revision:x}-{xxh3_64_hexdigest(content)}"'
 
 
-def is_fresh(if_none_match: str | None, tag: str) -> bool:
-    return if_none_match is not None and (tag in if_none_match or if_none_match.strip() == "*")
+def is_fresh(if_none_match: str, tag: str) -> bool:
+    return tag in if_none_match or if_none_match.strip() == "*"
 
 
 def names_revision(if_match: str, revision: int) -> bool:

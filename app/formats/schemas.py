@@ -96,3 +96,9 @@ class EntityList(BaseModel):
     type: Literal["ResultPage"]
     total: int
     items: list[Entity]
+
+
+class SchemaOrgThing(_Open):
+    context: Literal["https://schema.org"] = Field(alias="@context")
+    id: str = Field(alias="@id")
+    type: str = Field(alias="@type")

@@ -14,7 +14,8 @@ from app.model.edm import PROPERTIES
 from app.model.errors import InvalidError, NotFoundError, TooLargeError
 from app.model.identity import Entry, State
 from app.services.collection import Collection
-from app.services.lookup import find_entity, gone, key_of, resolve_many
+from app.services.lookup import find_entity, find_entry, gone, key_of, resolve_many
+from app.services.provenance import provenance
 from app.store.documents import DocumentReader, document_reader
 from app.store.entities import Stored, stored_by_id
 
@@ -37,6 +38,11 @@ class View(NamedTuple):
 def reader(collection: Collection) -> DocumentReader:
     """For `collection.part`."""
     return document_reader(collection.database)
+
+
+def public_site(collection: Collection) -> str:
+    """Where the routes are, when there is no request to tell."""
+    return collection.settings.public_url or collection.uris.base
 
 
 def render(collection: Collection, body: bytes, site: str, view: View) -> bytes:
@@ -85,6 +91,13 @@ def represent(collection: Collection, reference: str, site: str, view: View) -> 
         stored = find_entity(collection, connection, reference)
         content = view.format.write(_viewed(collection, connection, [stored], view)[0], site)
     return content, etag(stored.revision, content)
+
+
+def explain(collection: Collection, reference: str) -> tuple[str, Document]:
+    """A live entity's path and provenance."""
+    with collection.database.read() as connection:
+        entry = find_entry(collection, connection, reference)
+        return entry.path, provenance(collection, connection, entry)
 
 
 def retrieve_many(collection: Collection, references: Sequence[str], site: str, view: View) -> bytes:
