@@ -8,7 +8,7 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -25,7 +25,7 @@ MAX_LINE_BYTES = 64 * 2**20
 MAX_EXPANSION = 500
 EXPANSION_GRACE_BYTES = 256 * 2**20
 
-_DAMAGE: tuple[type[Exception], ...] = (
+_DAMAGE: tuple[Any, ...] = (
     OSError,
     zlib.error,
     isal_zlib.error,
@@ -197,7 +197,7 @@ def list_files(locations: Sequence[str | Path]) -> list[tuple[Path, bool]]:
     return found
 
 
-def open_files(locations: Sequence[str | Path], progress: Progress | None = None) -> Iterator[InputFile]:
+def open_files(locations: Sequence[str | Path], progress: Progress | None = None) -> Generator[InputFile, None, None]:
     """Each unpacked file at the locations, in order. Spreadsheets are left packed."""
     files = list_files(locations)
     total, done = sum(path.stat().st_size for path, _ in files), 0

@@ -11,6 +11,8 @@ from fastapi import FastAPI
 
 from app.api import routes
 from app.api.errors import install_error_handlers
+from app.api.gateway import Gateway
+from app.api.keys import KeyCheck
 from app.services.collection import Collection
 
 DEFAULT_ORDER = 50
@@ -33,9 +35,12 @@ def create_app(collection: Collection) -> FastAPI:
                     await stack.enter_async_context(module.lifespan(collection))
             yield
 
-    application = FastAPI(title="Onoma", version=version("onoma"), lifespan=lifespan, docs_url=None, redoc_url=None)
+    application = FastAPI(title="Onoma", version=version("onoma"), lifespan=lifespan, openapi_url=None)
     application.state.collection = collection
     install_error_handlers(application)
+    if collection.settings.require_key:
+        application.add_middleware(KeyCheck, collection=collection)
+    application.add_middleware(Gateway, collection=collection)
     for module in modules:
         application.include_router(module.router)
     return application

@@ -1,8 +1,12 @@
 """What a route needs to know about the server that it runs in."""
 
+import re
+
 from starlette.requests import HTTPConnection
 
 from app.services.collection import Collection
+
+_HOST = re.compile(r"[A-Za-z0-9._:\[\]-]{1,255}")
 
 
 def collection_of(request: HTTPConnection) -> Collection:
@@ -16,4 +20,11 @@ def site_url(request: HTTPConnection) -> str:
 
     Use it for links to routes. Entity URIs come from `collection.uris`.
     """
-    return str(request.base_url).rstrip("/")
+    collection = collection_of(request)
+    if public_url := collection.settings.public_url:
+        return public_url
+    host = request.headers.get("host", "")
+    # Behind a proxy only the base URI knows the scheme and the prefix.
+    if not _HOST.fullmatch(host) or host == collection.uris.base.split("/")[2]:
+        return collection.uris.base
+    return f"{request.scope['scheme']}://{host}{request.scope.get('root_path', '')}"

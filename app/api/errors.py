@@ -38,9 +38,13 @@ def error_response(status: int, message: str, headers: Mapping[str, str] | None 
     )
 
 
+def response_for(error: OnomaError) -> Response:
+    return error_response(error.status, str(error), None, **error.details)
+
+
 async def _translate(request: Request, error: Exception) -> Response:
     if isinstance(error, OnomaError):
-        return error_response(error.status, str(error), None, **error.details)
+        return response_for(error)
     if isinstance(error, HTTPException):
         return error_response(error.status_code, str(error.detail), error.headers)
     if isinstance(error, RequestValidationError):

@@ -1,6 +1,7 @@
 """An open collection: what every use case starts from."""
 
 import threading
+import time
 import uuid
 from collections.abc import Callable
 from typing import Any, Self, TypeVar
@@ -14,6 +15,8 @@ from app.store.migrations import migrate
 
 DEFAULT_ADDRESS = "http://127.0.0.1:8000"
 DATABASE_FILE = "onoma.sqlite"
+COLLECTION_ID = "collection_id"
+_ID_CACHE_SECONDS = 1
 _T = TypeVar("_T")
 
 
@@ -37,8 +40,7 @@ class Collection:
         self._lock = threading.RLock()
         try:
             migrate(self.database)
-            # What is derived keeps this beside its position, to notice another or a restored database.
-            self.id = self._recorded("collection_id", uuid.uuid4().hex) or ""
+            self._id = self._recorded(COLLECTION_ID, uuid.uuid4().hex) or ""
             base = self._recorded("base_uri", settings.base_uri)
             if settings.base_uri and settings.base_uri != base:
                 raise ConflictError(
@@ -48,8 +50,16 @@ class Collection:
         except BaseException:
             self.database.close()
             raise
+        self._id_read_at = time.monotonic()
         self.has_base_uri = base is not None
-        self.uris = UriSpace(base or address, settings.short_uris)
+        self.uris = UriSpace(base or settings.public_url or address, settings.short_uris)
+
+    @property
+    def id(self) -> str:
+        """Changes with a restore. What is derived keeps it beside its log position, to notice that."""
+        if time.monotonic() - self._id_read_at > _ID_CACHE_SECONDS:
+            self._id, self._id_read_at = self._recorded(COLLECTION_ID, None) or "", time.monotonic()
+        return self._id
 
     def _recorded(self, name: str, first_value: str | None) -> str | None:
         with self.database.read() as connection:

@@ -1,15 +1,14 @@
 """Settings for the store, the URIs and the merge."""
 
-from typing import Literal
-from urllib.parse import urlsplit
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field, field_validator
+from pydantic import AfterValidator, BaseModel, Field, field_validator
 
 from app.model.edm import CLASSES, PROPERTIES
 from app.model.errors import did_you_mean
 from app.model.languages import language_tag
 from app.model.rules import Rules, Strategy
-from app.model.uris import canonical_uri
+from app.model.uris import canonical_uri, is_web_link
 
 
 def _tag(code: str) -> str:
@@ -18,10 +17,22 @@ def _tag(code: str) -> str:
     raise ValueError(f"'{code}' is not a language tag")
 
 
+def _address(uri: str) -> str:
+    uri = canonical_uri(uri)
+    if not is_web_link(uri) or "?" in uri or "#" in uri or not uri.isascii():
+        raise ValueError("expected an ASCII address like https://data.example.org")
+    return uri.rstrip("/")
+
+
+Address = Annotated[str, AfterValidator(_address)]
+
+
 class CoreSettings(BaseModel):
     title: str = Field("Onoma", description="The name of the collection, on pages and in dumps.")
     database_url: str | None = Field(None, description="A PostgreSQL address. Without it, SQLite in the home folder.")
-    base_uri: str | None = Field(None, description="What every URI starts with. Until it is set, the server's address.")
+    base_uri: Address | None = Field(
+        None, description="What every URI starts with. Until it is set, the server's address."
+    )
     short_uris: bool = Field(False, description="Publish `/place/7` rather than `/place/base/7`. Both always resolve.")
     strategy: Strategy = Field(Strategy.DIFFERENTIATED, description="How values compete.")
     group_strategy: Literal["first-come", "most-representative"] = Field(
@@ -32,16 +43,6 @@ class CoreSettings(BaseModel):
     languages: list[str] = Field([], description="The languages to keep. Empty keeps all.")
     default_language: str = Field("en", description="The language that a source's default name fills.")
     write_wait_seconds: float = Field(30, gt=0, description="How long an edit waits for a running import.")
-
-    @field_validator("base_uri")
-    @classmethod
-    def _base(cls, uri: str | None) -> str | None:
-        if uri is None:
-            return None
-        parts = urlsplit(uri := canonical_uri(uri))
-        if parts.scheme not in ("http", "https") or "?" in uri or "#" in uri or not uri.isascii():
-            raise ValueError("expected an ASCII address like https://data.example.org")
-        return uri.rstrip("/")
 
     @field_validator("languages")
     @classmethod

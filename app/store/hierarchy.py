@@ -10,7 +10,7 @@ from app.store.tables.core import cycle_breaks, hierarchy
 
 
 def broken_links(connection: Connection) -> set[tuple[int, int]]:
-    return set(connection.execute(select(cycle_breaks.c.child_id, cycle_breaks.c.parent_id)).tuples())
+    return {(child, parent) for child, parent in connection.execute(select(cycle_breaks))}
 
 
 def parents_of(connection: Connection, ids: Ids) -> dict[int, set[int]]:

@@ -20,18 +20,13 @@ class Source(Struct):
 
     @property
     def about(self) -> dict[str, Any]:
-        return {
-            "title": self.name,
-            "homepage": "",
-            "licence": "",
-            "credit": "",
-            "share_alike": False,
-        } | self.mapping.get("source", {})
+        unstated = {"title": self.name, "homepage": "", "licence": "", "credit": "", "share_alike": False}
+        return {**unstated, **self.mapping.get("source", {})}
 
 
 def read_sources(connection: Connection) -> dict[str, Source]:
     rows = connection.execute(select(sources.c.name, sources.c.setup))
-    return {name: msgspec.convert(setup, Source) for name, setup in sorted(rows.tuples())}
+    return {name: msgspec.convert(setup, Source) for name, setup in sorted(rows)}
 
 
 def write_source(connection: Connection, source: Source) -> None:

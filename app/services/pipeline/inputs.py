@@ -1,6 +1,6 @@
 """Gather what the merge needs for a batch of entities."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 from sqlalchemy import Connection, select
 
@@ -10,6 +10,7 @@ from app.model.identity import OWN, Entry
 from app.store.bulk import rows_among
 from app.store.decisions import any_decisions, decisions_on, referred_keys
 from app.store.entities import descriptions_of
+from app.store.record_counts import record_counts
 from app.store.resolution import owners, references
 from app.store.tables.core import cycle_breaks, entities, measures
 
@@ -49,21 +50,22 @@ def gather_inputs(connection: Connection, entries: Mapping[int, Entry]) -> dict[
     return gathered
 
 
-def gather_measures(connection: Connection, batch: Collection[Inputs]) -> dict[str, Measures]:
-    """By path: the best popularity, and the sum of the record counts, of all of an entity's URIs."""
+def gather_measures(connection: Connection, batch: Mapping[int, Inputs]) -> dict[int, Measures]:
+    """The best popularity among an entity's URIs, and its loaded records plus those counted elsewhere."""
+    found = {number: Measures(records=count) for number, count in record_counts(connection, batch).items()}
     if connection.scalar(select(measures.c.key).limit(1)) is None:
-        return {}
-    keys = {
-        inputs.path: {OWN + inputs.path}.union(
-            *(one.own_keys() | one.link_keys() for one in inputs.descriptions)
-        ).difference(inputs.refused)
-        for inputs in batch
-    }
+        return found
+    keys = {number: _measured_keys(inputs) for number, inputs in batch.items()}
     known = {
         row.key: row for row in rows_among(connection, select(measures), measures.c.key, set().union(*keys.values()))
     }
-    return {
-        path: Measures(max(row.popularity for row in rows), sum(row.records for row in rows))
-        for path, own in keys.items()
-        if (rows := [known[key] for key in own if key in known])
-    }
+    for number, own in keys.items():
+        if rows := [known[key] for key in own if key in known]:
+            loaded = found[number].records if number in found else 0
+            found[number] = Measures(max(row.popularity for row in rows), loaded + sum(row.records for row in rows))
+    return found
+
+
+def _measured_keys(inputs: Inputs) -> set[str]:
+    keys = {OWN + inputs.path}.union(*(one.own_keys() | one.link_keys() for one in inputs.descriptions))
+    return keys.difference(inputs.refused)

@@ -91,11 +91,19 @@ def _deprecate(work: Work, entries: Collection[Entry]) -> None:
             live[entity_id].state, live[entity_id].successor_id = State.DEPRECATED, successor.id if successor else None
 
 
+def _withdrawn(held: Membership, found: Neighbourhood) -> Membership:
+    """It stays with the youngest of its ids that is not merged away, or else follows the redirect."""
+    ids = held.ids()
+    standing = [number for number in ids if found.entries[number].state is not State.MERGED]
+    entity_id = max(standing, default=found.entries[held.entity_id].successor_id or 0)
+    return Membership(entity_id, 0, " ".join(map(str, sorted(ids - {entity_id}))))
+
+
 def _memberships(
     groups: Sequence[list[int]], chosen: Sequence[int], registered: dict[int, int], found: Neighbourhood
 ) -> dict[int, Membership]:
     memberships = {
-        number: held._replace(live=0) for number, held in found.memberships.items() if number not in found.live
+        number: _withdrawn(held, found) for number, held in found.memberships.items() if number not in found.live
     }
     for group, entity_id in zip(groups, chosen, strict=True):
         for number in group:
@@ -116,7 +124,7 @@ def _memberships(
 
 def _link_neighbourhood(work: Work, found: Neighbourhood) -> None:
     connection = work.connection
-    judgements = [judgement for number in sorted(found.judgements) for judgement in found.judgements[number]]
+    judgements = found.ordered_judgements()
     groups, refused = find_clusters(found.live, judgements, work.rules)
     before = {number: (entry.state, entry.successor_id) for number, entry in found.entries.items()}
     claimants, mint = _claimants(groups, found), Mint(work)

@@ -31,6 +31,9 @@ class Neighbourhood:
     entries: dict[int, Entry] = field(default_factory=dict)
     judgements: dict[int, tuple[Judgement, ...]] = field(default_factory=dict)  # by decision
 
+    def ordered_judgements(self) -> list[Judgement]:
+        return [judgement for number in sorted(self.judgements) for judgement in self.judgements[number]]
+
 
 _DESCRIPTIONS = select(
     descriptions.c.id,

@@ -66,8 +66,8 @@ def render_entries(connection: Connection, entries: Mapping[int, Entry], rules: 
     gathered = gather_inputs(
         connection, {number: entry for number, entry in entries.items() if entry.state is State.LIVE}
     )
-    measured = gather_measures(connection, gathered.values())
-    scales = (measured and read_meta(connection, RANK_SCALES, dict[str, Scale])) or {}
+    measured = gather_measures(connection, gathered)
+    scales = read_meta(connection, RANK_SCALES, dict[str, Scale]) or {}
     rendered = {}
     for number, inputs in gathered.items():
         path = inputs.path
@@ -76,7 +76,7 @@ def render_entries(connection: Connection, entries: Mapping[int, Entry], rules: 
             path,
             merge(inputs, rules),
             aggregates,
-            measured.get(path, _UNMEASURED),
+            measured.get(number, _UNMEASURED),
             scales.get(class_of(path), _UNSCALED),
         )
     return rendered

@@ -108,7 +108,7 @@ class Revision:
             .where(changes.c.position > self.start)
             .group_by(changes.c.kind)
         )
-        return dict(self.connection.execute(query).tuples().all())
+        return dict(self.connection.execute(query).all())
 
     def discard(self) -> None:
         """End without a trace, as a preview does."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 from pyroaring import BitMap
 from sqlalchemy import Connection
@@ -42,7 +43,7 @@ class Work:
     def log(self, entries: Iterable[LogEntry]) -> int:
         """Append to the change log. Returns the position of the first entry."""
         first = head(self.connection) + 1
-        rows = [
+        rows: list[tuple[Any, ...]] = [
             (position, entity_id, self.activity_id, *rest) for position, (entity_id, *rest) in enumerate(entries, first)
         ]
         insert_rows(self.connection, changes, rows)

@@ -1,0 +1,1 @@
+"""Map catalogue records to the record model, by declarative files."""

@@ -1,0 +1,151 @@
+"""Back a collection up while it is in use, and restore it on either database."""
+
+import os
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import msgspec
+from isal import igzip
+from sqlalchemy import Connection, Table, delete, func, select
+
+from app.model.errors import ConflictError, InvalidError
+from app.model.identity import State
+from app.services.collection import COLLECTION_ID, Collection, open_database
+from app.services.pipeline.minting import COUNTERS
+from app.services.pipeline.work import Progress, no_progress
+from app.settings import Settings
+from app.store import archive
+from app.store.bulk import highest, insert_rows
+from app.store.database import Database
+from app.store.entities import entries_by_path
+from app.store.meta import read_meta, write_meta
+from app.store.migrations import VERSION_TABLES, known_revisions, migrate, upgrade
+from app.store.tables import all_metadata
+from app.store.tables.core import entities
+from importers.files import open_files
+
+_WAIT_SECONDS = 3600
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[IO[bytes]]:
+    """An earlier file stays until the new one is whole and on disk. Only its owner may read it."""
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=f".{path.name}.") as folder:
+            partial = Path(folder) / "partial"
+            partial.touch(0o600)
+            with partial.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+    except OSError as error:
+        raise InvalidError(f"Cannot write {path}: {error.strerror}") from None
+
+
+def backup(collection: Collection, path: Path, progress: Progress = no_progress) -> int:
+    """Returns the number of rows written."""
+    database = collection.database
+    with database.read() as main, database.read(operations=True) as operations, _replacing(path) as file:
+        tables = [
+            (connection, part, table)
+            for connection, (part, metadata) in zip((main, operations), all_metadata().items(), strict=True)
+            for table in archive.stored_tables(connection, list(metadata.tables)).values()
+        ]
+        total = sum(connection.scalar(select(func.count()).select_from(table)) or 0 for connection, _, table in tables)
+        done = 0
+        with igzip.open(file, "wb", compresslevel=1) as packed:  # type: ignore[no-untyped-call]
+            packed.write(archive.MAGIC)
+            archive.write_frame(packed, archive.Header(known_revisions()[-1], total))
+            for connection, part, table in tables:
+                for frame in archive.table_frames(connection, part, table):
+                    archive.write_frame(packed, frame)
+                    progress("writing", done := done + len(frame.rows), total)
+            archive.write_frame(packed, None)
+    return total
+
+
+@contextmanager
+def _both_parts(database: Database) -> Iterator[dict[str, Connection]]:
+    with ExitStack() as stack:
+        main = stack.enter_context(database.write(_WAIT_SECONDS))
+        operations = main if database.is_postgres else stack.enter_context(database.write(operations=True))
+        yield {"collection": main, "operations": operations}
+
+
+def _empty_tables(connections: dict[str, Connection], revision: str) -> dict[str, dict[str, Table]]:
+    """In the backup's format. Today's tables are only emptied, which does not hold up readers."""
+    for part, metadata in all_metadata().items():
+        connection = connections[part]
+        if revision == known_revisions()[-1]:
+            for table in reversed(metadata.sorted_tables):
+                connection.execute(delete(table))
+        else:
+            metadata.drop_all(connection)
+            connection.exec_driver_sql(f"DROP TABLE {VERSION_TABLES[part]}")
+            upgrade(connection, part, revision)
+    return {part: archive.stored_tables(connection) for part, connection in connections.items()}
+
+
+@contextmanager
+def _keeping_minted_ids(connection: Connection, home: Path) -> Iterator[None]:
+    """Ids minted since the backup was made answer 410 afterwards, and are not given out again."""
+    counters = read_meta(connection, COUNTERS, dict[str, int]) or {}
+    with tempfile.TemporaryFile(dir=home) as file:
+        sizes = [
+            file.write(msgspec.msgpack.encode(frame.rows)) for frame in archive.table_frames(connection, "", entities)
+        ]
+        yield
+        file.seek(0)
+        for size in sizes:
+            rows: list[Any] = msgspec.msgpack.decode(file.read(size))
+            restored = entries_by_path(connection, [row[1] for row in rows])
+            lost = enumerate((row for row in rows if row[1] not in restored), highest(connection, entities.c.id) + 1)
+            insert_rows(
+                connection, entities, [(number, row[1], State.WITHDRAWN.value, None, *row[4:]) for number, row in lost]
+            )
+    for name, number in (read_meta(connection, COUNTERS, dict[str, int]) or {}).items():
+        counters[name] = max(number, counters.get(name, 0))
+    write_meta(connection, COUNTERS, counters)
+
+
+def _load(connections: dict[str, Connection], path: Path, progress: Progress) -> int:
+    if not path.is_file():
+        raise InvalidError(f"{path}: no such file")
+    with closing(open_files([path])) as files:
+        file = next(files, None)
+        if file is None:
+            raise InvalidError(f"{path}: not a file that 'onoma backup' wrote")
+        header, frames = archive.read_archive(file.stream, file.name)
+        if header.revision not in known_revisions():
+            raise ConflictError(f"{path} was written by a later release of Onoma (format {header.revision}).")
+        tables, done = _empty_tables(connections, header.revision), 0
+        for frame in frames:
+            archive.load_frame(connections[frame.part], tables[frame.part][frame.table], frame)
+            progress("restoring", done := done + len(frame.rows), header.rows)
+    for part, connection in connections.items():
+        for table in archive.stored_tables(connection, list(all_metadata()[part].tables)).values():
+            archive.advance_sequences(connection, table)
+        upgrade(connection, part)
+    return done
+
+
+def restore(settings: Settings, path: Path, replace: bool = False, progress: Progress = no_progress) -> int:
+    """All or nothing. Returns the number of rows read."""
+    with closing(open_database(settings)) as database:
+        migrate(database)
+        with _both_parts(database) as connections:
+            main = connections["collection"]
+            if highest(main, entities.c.id) and not replace:
+                raise ConflictError(f"{database.name} already holds a collection. To overwrite it, add --replace.")
+            with _keeping_minted_ids(main, settings.home):
+                rows = _load(connections, path, progress)
+            base = read_meta(main, "base_uri", str)
+            if base and settings.base_uri not in (None, base):
+                raise ConflictError(f"The backup's URIs start with {base}, but base_uri is {settings.base_uri}.")
+            write_meta(main, COLLECTION_ID, uuid.uuid4().hex)
+    return rows

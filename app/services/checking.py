@@ -1,0 +1,124 @@
+"""Check, without changing anything, that the collection is what its inputs say it should be."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from pyroaring import BitMap
+from sqlalchemy import Connection, exists, func, select
+
+from app.linking.clustering import find_clusters
+from app.model.identity import BASE_SCHEME, State
+from app.model.rules import Rules
+from app.services.collection import Collection
+from app.services.pipeline.ancestry import links_to_break
+from app.services.pipeline.minting import COUNTERS
+from app.services.pipeline.neighbourhood import load_neighbourhood
+from app.services.pipeline.rendering import RENDER_BATCH, render_entries
+from app.services.pipeline.revision import rules_in_force
+from app.services.pipeline.work import Progress, no_progress
+from app.store.bulk import BATCH, pages, rows_among
+from app.store.entities import entries_by_id
+from app.store.hierarchy import broken_links
+from app.store.log import head
+from app.store.meta import read_meta
+from app.store.tables.core import changes, descriptions, documents, entities, hierarchy, members
+
+MAX_LISTED_FAULTS = 20
+
+Check = Callable[[Connection, Rules, Progress], Iterator[str]]
+
+
+def _database_file(connection: Connection, rules: Rules, progress: Progress) -> Iterator[str]:
+    if connection.dialect.name == "sqlite":
+        yield from (verdict for (verdict,) in connection.exec_driver_sql("PRAGMA quick_check") if verdict != "ok")
+
+
+def _registry(connection: Connection, rules: Rules, progress: Progress) -> Iterator[str]:
+    target = entities.alias("target")
+    leads_somewhere = exists().where(target.c.id == entities.c.successor_id, target.c.state != State.MERGED.value)
+    described = exists().where(members.c.entity_id == entities.c.id, members.c.live == 1)
+    published = exists().where(documents.c.entity_id == entities.c.id)
+    live, ended = (
+        entities.c.state == State.LIVE.value,
+        entities.c.state.in_([State.MERGED.value, State.WITHDRAWN.value]),
+    )
+    for fault, condition in {
+        "redirects nowhere, or to another redirect": (entities.c.state == State.MERGED.value) & ~leads_somewhere,
+        "is live without a source or a document": live & ~(described & published),
+        "is not live but has a document": ~live & published,
+        "is merged or withdrawn but has a source": ended & described,
+    }.items():
+        yield from (
+            f"{path} {fault}"
+            for path in connection.scalars(select(entities.c.path).where(condition).limit(MAX_LISTED_FAULTS))
+        )
+
+
+def _counters(connection: Connection, rules: Rules, progress: Progress) -> Iterator[str]:
+    counters = read_meta(connection, COUNTERS, dict[str, int]) or {}
+    for page in pages(connection, select(entities.c.id, entities.c.path), entities.c.id, 20_000):
+        for _, path in page:
+            entity_class, scheme, local = path.split("/")
+            if scheme == BASE_SCHEME and int(local) > counters.get(entity_class, 0):
+                yield f"{path} could be minted again"
+
+
+def _change_log(connection: Connection, rules: Rules, progress: Progress) -> Iterator[str]:
+    if missing := head(connection) - (connection.scalar(select(func.count()).select_from(changes)) or 0):
+        yield f"{missing} positions are missing"
+
+
+def _clusters(connection: Connection, rules: Rules, progress: Progress) -> Iterator[str]:
+    waiting = BitMap(connection.scalars(select(descriptions.c.id).execution_options(yield_per=10_000)))
+    total, entity_ids = len(waiting), BitMap()
+    while waiting:
+        progress("checking links", total - len(waiting), total)
+        found = load_neighbourhood(connection, waiting[:BATCH])
+        waiting -= BitMap(found.keys)
+        for group in find_clusters(found.live, found.ordered_judgements(), rules)[0]:
+            held = {membership.entity_id if (membership := found.memberships.get(number)) else 0 for number in group}
+            if len(held) > 1 or 0 in held or min(held) in entity_ids:
+                yield f"{found.live[group[0]].uri} is not in the entity that its links call for"
+            entity_ids.update(held)
+
+
+def _documents(connection: Connection, rules: Rules, progress: Progress) -> Iterator[str]:
+    total = connection.scalar(select(func.count()).select_from(documents))
+    for page_number, page in enumerate(
+        pages(connection, select(documents.c.entity_id), documents.c.entity_id, RENDER_BATCH)
+    ):
+        progress("checking entities", page_number * RENDER_BATCH, total)
+        entries = entries_by_id(connection, [number for (number,) in page])
+        rendered = render_entries(connection, entries, rules)
+        for number, body in rows_among(
+            connection, select(documents.c.entity_id, documents.c.body), documents.c.entity_id, rendered
+        ):
+            if not body.startswith(rendered[number].timeless[:-2] + b',"created"'):
+                yield f"{entries[number].path} differs from what its sources and decisions give"
+
+
+def _hierarchy(connection: Connection, rules: Rules, progress: Progress) -> Iterator[str]:
+    parents = BitMap(connection.scalars(select(hierarchy.c.parent_id).distinct()))
+    wrong = {child for child, _ in links_to_break(connection, parents) ^ broken_links(connection)}
+    yield from (
+        f"a cycle through {entry.path} is not broken as it should be"
+        for entry in entries_by_id(connection, wrong).values()
+    )
+
+
+CHECKS: dict[str, Check] = {
+    "database file": _database_file,
+    "ids": _registry,
+    "counters": _counters,
+    "change log": _change_log,
+    "links": _clusters,
+    "entities": _documents,
+    "hierarchy": _hierarchy,
+}
+
+
+def check(collection: Collection, progress: Progress = no_progress) -> dict[str, list[str]]:
+    """The first faults that each check finds."""
+    with collection.database.read() as connection:
+        rules = rules_in_force(collection, connection)
+        return {name: list(islice(run(connection, rules, progress), MAX_LISTED_FAULTS)) for name, run in CHECKS.items()}

@@ -1,0 +1,66 @@
+import pytest
+
+from app.model.errors import ConflictError, GoneError
+from app.services.backup import backup, restore
+from app.services.checking import check
+from app.store.log import changes_after
+from importers.base import SourceError
+from tests.support import entity, entry, load, record
+
+A, B = "http://a.example/", "http://b.example/"
+
+
+def fill(collection):
+    load(collection, "a", [record(A + "1", "place", "Rome"), record(A + "2", "agent", "Ovid", placeOfDeath=A + "3")])
+    load(collection, "b", [record(B + "1", "place", "Roma"), record(B + "2", "place", "Atlantis")])
+    load(collection, "b", [record(B + "1", "place", "Roma", sameAs=A + "1")], replace=True)
+
+
+def log(collection):
+    with collection.database.read() as connection:
+        return changes_after(connection, 0, 100)
+
+
+def test_a_collection_moves_to_postgresql_and_back_with_every_uri(new_collection, postgres, tmp_path):
+    first = source = new_collection()
+    fill(first)
+    for url in (postgres.new_database(), None):
+        backup(source, tmp_path / "backup")
+        source = new_collection(database_url=url)
+        restore(source.settings, tmp_path / "backup")
+        assert entity(source, "place/2") == entity(first, "place/1")
+        assert log(source) == log(first)
+        assert not any(check(source).values())
+    load(source, "b", [record(B + "2", "place", "Atlantis"), record(A + "3", "place", "Tomis")])
+    assert [entry(source, uri).path for uri in (B + "2", A + "3")] == ["place/base/3", "place/base/4"]
+
+
+def test_restoring_over_a_collection_takes_a_flag_and_reuses_no_id(any_collection, tmp_path):
+    fill(any_collection)
+    backup(any_collection, tmp_path / "backup")
+    load(any_collection, "a", [record(A + "4", "place", "Pisa")])
+    with pytest.raises(ConflictError, match="--replace"):
+        restore(any_collection.settings, tmp_path / "backup")
+    restore(any_collection.settings, tmp_path / "backup", replace=True)
+    with pytest.raises(GoneError):
+        entity(any_collection, "place/4")
+    load(any_collection, "a", [record(A + "5", "place", "Siena")])
+    assert entry(any_collection, A + "5").path == "place/base/5"
+    assert not any(check(any_collection).values())
+
+
+def test_a_backup_that_is_cut_short_changes_nothing(any_collection, tmp_path):
+    fill(any_collection)
+    backup(any_collection, file := tmp_path / "backup")
+    file.write_bytes(file.read_bytes()[:-4])
+    before = log(any_collection)
+    with pytest.raises(SourceError, match="cut short"):
+        restore(any_collection.settings, file, replace=True)
+    assert log(any_collection) == before
+
+
+def test_another_kind_of_file_is_refused(onoma, tmp_path):
+    (tmp_path / "notes.txt").write_text("not a backup")
+    result = onoma("restore", tmp_path / "notes.txt")
+    assert result.code == 1
+    assert "not a file that 'onoma backup' wrote" in result.err

@@ -1,0 +1,59 @@
+"""An entity is a function of the records that are held, not of how they arrived."""
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from app.services.checking import check
+from app.services.importing.reverting import roll_back
+from app.services.pipeline.revision import revise
+from app.services.rebuilding import rebuild
+from app.store.log import head
+from tests.core.worlds import SOURCES, content, histories, load_world, records_of, worlds
+from tests.support import load
+
+few = settings(max_examples=40)
+
+
+def position(collection):
+    with collection.database.read() as connection:
+        return head(connection)
+
+
+@few
+@given(worlds, st.permutations(SOURCES))
+def test_the_order_of_imports_does_not_matter(new_collection, world, order):
+    with new_collection() as one, new_collection() as other:
+        load_world(one, world)
+        load_world(other, {source: records[::-1] for source, records in world.items()}, order)
+        assert content(one) == content(other)
+
+
+@few
+@given(histories, worlds)
+def test_incremental_work_equals_a_fresh_import_and_a_rebuild(new_collection, history, world):
+    with new_collection() as lived, new_collection() as fresh:
+        for source, records, replace in history:
+            load(lived, source, records, replace)
+        load_world(lived, world)
+        load_world(fresh, world)
+        assert content(lived) == content(fresh)
+        assert not any(check(lived).values())
+
+        before = position(lived)
+        rebuild(lived)
+        reports = load_world(lived, world)
+        assert position(lived) == before
+        assert [report.unchanged for report in reports] == [len(world[source]) for source in SOURCES]
+
+
+@few
+@given(worlds, records_of("b"), st.booleans())
+def test_a_rollback_restores_the_statements(new_collection, world, records, replace):
+    with new_collection() as collection:
+        load_world(collection, world)
+        before = content(collection)
+        report = load(collection, "b", records, replace)
+        with revise(collection, "rollback") as revision:
+            roll_back(revision, report.activity)
+        assert content(collection) == before
+        assert not any(check(collection).values())
