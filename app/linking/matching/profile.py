@@ -1,0 +1,99 @@
+"""An entity as the matcher sees it."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from app.linking.matching.names import Words, forms_of
+from app.linking.matching.probe import Probe, Years
+from app.model.dates import year_range
+from app.model.document import Document, as_list
+from app.model.edm import CLASSES
+from app.model.folding import fold
+from app.model.geo import parse_point
+
+_CLASS_OF_TYPE = {row.type: name for name, row in CLASSES.items()}
+_STARTS = ("dateOfBirth", "dateOfEstablishment", "begin")
+_ENDS = ("dateOfDeath", "dateOfTermination", "end")
+_NOT_PREFERRED = 0.4
+
+
+class Label(NamedTuple):
+    text: str
+    doubt: float
+
+
+class Ancestor(NamedTuple):
+    id: str  # its marked path
+    names: frozenset[str]  # folded
+
+
+class Profile(Struct, frozen=True):
+    entity_class: str
+    labels: dict[Words, Label]
+    languages: dict[str, list[str]]  # the tags of each text
+    start: Years | None
+    end: Years | None
+    point: tuple[float, float] | None
+    country: str
+    ancestors: tuple[Ancestor, ...]  # the nearest first
+
+
+def _texts(document: Document) -> Iterator[tuple[str, str, float]]:
+    for key in ("prefLabel", "name", "altLabel", "acronym"):
+        doubt = 0.0 if key == "prefLabel" else _NOT_PREFERRED
+        for language, texts in document.get(key, {}).items():
+            for text in as_list(texts):
+                yield text, language, doubt
+    for text in document.get("hiddenLabel", ()):
+        yield text, "", _NOT_PREFERRED
+
+
+def _years(document: Document, keys: Iterable[str]) -> Years | None:
+    for key in keys:
+        if key in document:
+            firsts, lasts = zip(*map(year_range, as_list(document[key])), strict=True)
+            return min(firsts), max(lasts)
+    return None
+
+
+def _point(document: Document) -> tuple[float, float] | None:
+    if "lat" in document:
+        return document["lat"], document["long"]
+    position = document.get("hasAddress", {}).get("hasGeo")
+    return parse_point(position) if position else None
+
+
+def ancestor_of(document: Document) -> Ancestor:
+    return Ancestor(document["id"], frozenset(map(fold, {text for text, _, _ in _texts(document)})))
+
+
+def profile_of(document: Document, ancestors: Iterable[Ancestor] = ()) -> Profile:
+    """From a stored document."""
+    entity_class = _CLASS_OF_TYPE[document["type"]]
+    labels: dict[Words, Label] = {}
+    languages: dict[str, list[str]] = {}
+    for text, language, doubt in _texts(document):
+        if text not in languages:
+            languages[text] = []
+            for words, derived in forms_of(text, entity_class == "agent"):
+                if words not in labels or doubt + derived < labels[words].doubt:
+                    labels[words] = Label(text, doubt + derived)
+        languages[text].append(language)
+    country = next(iter(as_list(document.get("countryCode"))), "")
+    start, end = _years(document, _STARTS), _years(document, _ENDS)
+    return Profile(entity_class, labels, languages, start, end, _point(document), country, tuple(ancestors))
+
+
+def probe_of(profile: Profile) -> Probe:
+    """To look for an entity's duplicates. Only its nearest ancestor says much."""
+    return Probe(
+        tuple(profile.languages),
+        (profile.entity_class,),
+        profile.start,
+        profile.end,
+        point=profile.point,
+        parents=tuple(ancestor.names | {ancestor.id} for ancestor in profile.ancestors[:1]),
+        country=profile.country,
+    )
