@@ -30,7 +30,7 @@ def _why_lost(
 ) -> str:
     rivals = [other for other in winners if slot_of(row, other[1]) == slot_of(row, value[1])]
     if say and (not say.admits(value) or (not row.many and set(rivals) & set(say.values))):
-        return "a curator removed it" if value in say.removed or not say.values else "a curator set another value"
+        return "a curator removed it" if say.has_removed(value) or not say.values else "a curator set another value"
     if value[0] == OWN + inputs.path:
         return "it refers to the entity itself"
     if row.hierarchical and value[0] in inputs.cyclic:

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from app.model.edm import REFERENCE_KEYS, URI, Statements
+from app.model.edm import REFERENCE_KEYS, URI, Statements, Value
 from app.model.uris import uri_key
 
 CURATOR = "curator"
@@ -51,10 +51,11 @@ class Action(StrEnum):
     ADD = "add"
     SET = "set"
     REMOVE = "remove"
+    RESET = "reset"  # takes back what curators said, so that the sources count again
 
 
 class Edit(Struct, frozen=True):
-    """A curator's change to a statement. Removing with no text removes every value with the tag."""
+    """A curator's change to a statement. With no text, it is about every value with the tag."""
 
     action: Action
     key: str
@@ -68,6 +69,15 @@ class Judgement(Struct, frozen=True):
     same: bool
     left: tuple[str, ...]
     right: tuple[str, ...]
+    # A co-reference: the first on the left that we hold cites the right. It does not bind the left together.
+    cites: bool = False
+
+
+class Seen(Struct, frozen=True):
+    """What the sources said of a property when a curator decided on it."""
+
+    key: str
+    values: tuple[Value, ...]
 
 
 class Decision(Struct, frozen=True):
@@ -78,3 +88,8 @@ class Decision(Struct, frozen=True):
     # True deprecates, False restores; the latest decision holds.
     deprecated: bool | None = None
     successor: str = ""
+    seen: tuple[Seen, ...] = ()
+    # The source and key of the record that it brought in.
+    created: tuple[str, str] | None = None
+    # Of a merge that a threshold made.
+    score: float | None = None

@@ -1,7 +1,8 @@
 """Curators' decisions, found by the entity that they are about or by a key that they name."""
 
-from collections.abc import Collection, Iterable
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import msgspec
 from sqlalchemy import Connection, insert, select
@@ -10,10 +11,38 @@ from app.model.description import Decision
 from app.model.edm import REFERENCE_KEYS, URI
 from app.model.identity import State
 from app.model.uris import uri_key
-from app.store.bulk import Ids, highest, insert_rows, rows_among
-from app.store.tables.core import decision_keys, decisions, entities
+from app.store.bulk import Ids, highest, insert_rows, pages, rows_among
+from app.store.tables.core import activities, decision_keys, decisions, entities
 
 _IN_FORCE = select(decisions.c.id, decisions.c.entity_id, decisions.c.content).where(~decisions.c.undone)
+
+# Stands among the keys of each decision that remembers what the sources said.
+_WATCHING = " watching"
+
+
+class Made(NamedTuple):
+    """A decision with its circumstances."""
+
+    id: int
+    entity_id: int
+    decision: Decision
+    undone: bool
+    activity_id: int
+    time: datetime
+    actor: str
+    note: str
+
+
+_MADE = select(
+    decisions.c.id,
+    decisions.c.entity_id,
+    decisions.c.content,
+    decisions.c.undone,
+    activities.c.id.label("activity_id"),
+    activities.c.time,
+    activities.c.actor,
+    activities.c.note,
+).join(activities, activities.c.id == decisions.c.activity_id)
 
 
 def judged_keys(decision: Decision) -> set[str]:
@@ -35,7 +64,8 @@ def add_decision(connection: Connection, activity_id: int, entity_id: int, decis
             id=number, activity_id=activity_id, entity_id=entity_id, undone=False, content=msgspec.to_builtins(decision)
         )
     )
-    insert_rows(connection, decision_keys, [(key, number) for key in judged_keys(decision) | referred_keys(decision)])
+    keys = judged_keys(decision) | referred_keys(decision) | ({_WATCHING} if decision.seen else set())
+    insert_rows(connection, decision_keys, [(key, number) for key in keys])
     return number
 
 
@@ -63,3 +93,35 @@ def decisions_on(connection: Connection, entity_ids: Ids, inherited: bool = Fals
     for entity_id, decision in _by_id(rows).values():
         found.setdefault(entity_id, []).append(decision)
     return found
+
+
+def watched_entities(connection: Connection) -> set[int]:
+    """The ids, some perhaps merged since, with a decision in force that remembers what the sources said."""
+    query = select(decisions.c.entity_id).join(decision_keys, decision_keys.c.decision_id == decisions.c.id)
+    return set(connection.scalars(query.where(decision_keys.c.key == _WATCHING, ~decisions.c.undone)))
+
+
+def _made(rows: Iterable[Any]) -> list[Made]:
+    unique = {row[0]: row for row in rows}
+    return [Made(row[0], row[1], msgspec.convert(row[2], Decision), *row[3:]) for _, row in sorted(unique.items())]
+
+
+def made_by_id(connection: Connection, ids: Ids) -> list[Made]:
+    return _made(rows_among(connection, _MADE, decisions.c.id, ids))
+
+
+def made_about(connection: Connection, entity_ids: Ids, keys: Collection[str]) -> list[Made]:
+    """Oldest first, undone ones too: those made on the entities, and those that judge one of the keys."""
+    query = _MADE.join(decision_keys, decision_keys.c.decision_id == decisions.c.id)
+    rows = (
+        *rows_among(connection, _MADE, decisions.c.entity_id, entity_ids),
+        *rows_among(connection, query, decision_keys.c.key, keys),
+    )
+    return [
+        made for made in _made(rows) if made.entity_id in entity_ids or not judged_keys(made.decision).isdisjoint(keys)
+    ]
+
+
+def all_in_force(connection: Connection) -> Iterator[Made]:
+    for page in pages(connection, _MADE.where(~decisions.c.undone), decisions.c.id):
+        yield from _made(page)

@@ -51,9 +51,12 @@ def citers(connection: Connection, keys: Collection[str]) -> dict[str, set[Holde
         judgements = [one for _, decision in decisions_naming(connection, keys).values() for one in decision.judgements]
         judged, wanted = owners(connection, {key for one in judgements for key in one.left}), set(keys)
         for judgement in judgements:
-            holders = set().union(*(judged.get(key, ()) for key in judgement.left))
+            holders = [judged[key] for key in judgement.left if key in judged]
             for key in wanted.intersection(judgement.right):
-                found[key] = found.get(key, set()) | holders if judgement.same else found.get(key, set()) - holders
+                if not judgement.same:
+                    found[key] = found.get(key, set()).difference(*holders)
+                elif judgement.cites:
+                    found[key] = found.get(key, set()).union(*holders[:1])
     return found
 
 
