@@ -11,6 +11,7 @@ from app.search.query import Query, Scalar
 
 # By the names of FIELDS: a list where the field is `many`, else one value. No key is empty.
 IndexDocument = dict[str, Any]
+NO_INDEX = "The search index is being built. Try again shortly."
 
 
 class IndexState(Struct, frozen=True):
@@ -38,7 +39,7 @@ class Writer(ABC):
 
     @abstractmethod
     def put(self, documents: Sequence[IndexDocument]) -> None:
-        """Add these, replacing any of the same id."""
+        """Add these, replacing any of the same id. A writer is given each id at most once."""
 
     @abstractmethod
     def delete(self, ids: Sequence[int]) -> None: ...

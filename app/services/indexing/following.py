@@ -1,0 +1,132 @@
+"""Bring the index up to date with the change log."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from threading import Event
+
+import orjson
+from filelock import FileLock, Timeout
+from pyroaring import BitMap
+
+from app.model.errors import OnomaError, UnavailableError
+from app.search.documents import index_document
+from app.search.engine import IndexDocument
+from app.services.collection import Collection
+from app.services.indexing.index import SearchIndex
+from app.services.pipeline.work import Progress, no_progress
+from app.services.previews import forget_outdated
+from app.store.bulk import batched
+from app.store.hierarchy import ancestors_of
+from app.store.index_feed import changed_ids, index_lock_across_hosts, live_ids, scored_bodies
+
+LOCK_FILE = "index.lock"
+_BATCH = 1000
+# More than this is left to the server's follower, rather than make a request wait.
+_BRIEF_BACKLOG = 2000
+_WAIT_SECONDS = 0.05
+_log = logging.getLogger("onoma")
+
+
+@contextmanager
+def _lock(collection: Collection) -> Iterator[bool]:
+    """Whether we are now the index's one writer."""
+    with ExitStack() as stack:
+        if collection.settings.solr_url and collection.database.is_postgres:
+            yield stack.enter_context(index_lock_across_hosts(collection.database))
+            return
+        try:
+            stack.enter_context(FileLock(collection.settings.home / LOCK_FILE, blocking=False))
+            taken = True
+        except Timeout:
+            taken = False
+        yield taken
+
+
+def _documents(collection: Collection, ids: list[int]) -> list[IndexDocument]:
+    with collection.database.read() as connection:
+        rows = scored_bodies(connection, ids)
+        ancestors = ancestors_of(connection, ids)
+    return [
+        index_document(number, score, orjson.loads(body), list(map(str, ancestors[number])))
+        for number, score, body in rows
+    ]
+
+
+def _write(collection: Collection, progress: Progress, anew: bool) -> int:
+    """What is read may be newer than the position that is recorded. Then it is merely indexed twice."""
+    index = collection.part(SearchIndex)
+    position, latest = index.look()
+    if position == latest and not anew:
+        return 0
+    state = index.state_at(latest)
+    fresh = anew or position is None
+    with collection.database.read() as connection:
+        ids: BitMap = live_ids(connection) if fresh else changed_ids(connection, position or 0, latest)
+    with index.engine.writer(fresh) as writer:
+        for number, batch in enumerate(batched(ids, _BATCH)):
+            progress("indexing", number * _BATCH, len(ids))
+            documents = _documents(collection, batch)
+            if documents:
+                writer.put(documents)
+            if gone := set(batch).difference([document["id"] for document in documents]):
+                writer.delete(sorted(gone))
+        writer.commit(state)
+    index.look()
+    return len(ids)
+
+
+def _backlog(collection: Collection) -> int | None:
+    """How many changes the index lacks. None when there is nothing to do."""
+    forget_outdated(collection)
+    position, latest = collection.part(SearchIndex).look()
+    return None if position == latest else latest - (position or 0)
+
+
+def _write_in_turn(collection: Collection, progress: Progress, anew: bool) -> int:
+    while True:
+        with _lock(collection) as taken:
+            if taken:
+                return _write(collection, progress, anew)
+        progress("waiting for the index", 0, None)
+        time.sleep(_WAIT_SECONDS)
+
+
+def catch_up(collection: Collection, progress: Progress | None = None) -> int:
+    """Index what has changed, after any other writer, and return how many entities that was."""
+    return 0 if _backlog(collection) is None else _write_in_turn(collection, progress or no_progress, False)
+
+
+def reindex(collection: Collection, progress: Progress | None = None) -> int:
+    """Build a new index beside the live one, switch to it, and return how many entities it has."""
+    count = _write_in_turn(collection, progress or no_progress, True)
+    catch_up(collection, progress)
+    return count
+
+
+def _write_if_free(collection: Collection, progress: Progress) -> None:
+    with _lock(collection) as taken:
+        if taken:
+            _write(collection, progress, False)
+
+
+def try_catch_up(collection: Collection) -> None:
+    """For a request that has changed a few entities. It does not wait for another writer, and does not fail."""
+    try:
+        backlog = _backlog(collection)
+        if backlog is not None and backlog <= _BRIEF_BACKLOG:
+            _write_if_free(collection, no_progress)
+    except (OnomaError, OSError) as error:
+        _log.debug("The index stays behind for now: %s", error)
+
+
+def follow(collection: Collection, stop: Event) -> None:
+    """One round of a server's follower."""
+
+    def unless_stopped(stage: str, done: int, total: int | None) -> None:
+        if stop.is_set():
+            raise UnavailableError("The server is shutting down.")
+
+    if _backlog(collection) is not None:
+        _write_if_free(collection, unless_stopped)
