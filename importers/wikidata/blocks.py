@@ -1,0 +1,36 @@
+"""Read a file in large blocks, unpacking the next while the last is searched."""
+
+import codecs
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+from importers.base import SourceError
+from importers.files import InputFile
+from importers.text import unicode_encoding
+
+BLOCK_BYTES = 2**20
+READ_AHEAD = 8
+
+
+def _read_ahead(file: InputFile) -> Iterator[bytes]:
+    pool = ThreadPoolExecutor(1, "unpack")
+    try:
+        pending = deque(pool.submit(file.stream.read, BLOCK_BYTES) for _ in range(READ_AHEAD))
+        while block := pending.popleft().result():
+            pending.append(pool.submit(file.stream.read, BLOCK_BYTES))
+            yield block
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def utf8_blocks(file: InputFile) -> Iterator[bytes]:
+    encoding, blocks = unicode_encoding(file.head), _read_ahead(file)
+    if encoding.startswith("utf-8"):
+        yield next(blocks, b"").removeprefix(codecs.BOM_UTF8)
+        yield from blocks
+        return
+    try:
+        yield from map(str.encode, codecs.iterdecode(blocks, encoding))
+    except UnicodeError as error:
+        raise SourceError(f"{file.name}: not valid {encoding} ({error})") from None

@@ -1,0 +1,77 @@
+"""Harvest items from the live services, fetching only those that changed."""
+
+from collections.abc import Iterator, Sequence, Set
+
+from importers.base import Reading, SourceError, SourceRecord
+from importers.web import WebClient
+from importers.wikidata.api import IDS_PER_CALL, ActionApi
+from importers.wikidata.options import WikidataOptions
+from importers.wikidata.records import REVISION, Redirects, record_of
+from importers.wikidata.selecting import Wanted
+from importers.wikidata.shapes import BASE, Entity
+from importers.wikidata.sparql import QueryService
+
+
+def _is_current(record: SourceRecord, entity: Entity) -> bool:
+    revisions = [text for text, _ in (record.fields or {}).get(REVISION, ())]
+    return record.uri == BASE + entity.id and revisions == [str(entity.lastrevid)]
+
+
+class Harvest:
+    def __init__(self, web: WebClient, reading: Reading, options: WikidataOptions, redirects: Redirects) -> None:
+        self._reading, self._options, self._redirects = reading, options, redirects
+        self._api = ActionApi(web, options.api)
+        self._queries = QueryService(web, options.endpoint, reading)
+
+    def selected(self, wanted: Wanted) -> Iterator[SourceRecord]:
+        query = self._options.query
+        if wanted.everything and not query:
+            raise SourceError(
+                "Say what to take from Wikidata: give files, a selection such as P106=Q1028181 or include=Q42, "
+                "or the option 'query'."
+            )
+        found = [self._queries.items(query)] if query else []
+        if wanted.claims:
+            found.append(self._queries.matching(wanted.claims, self._options.subclasses))
+        ids = set(wanted.ids).union(set.intersection(*found) if found else ())
+        if found and ids:
+            self._note_merged(ids)
+        return self.by_id(ids)
+
+    def _note_merged(self, ids: Set[str]) -> None:
+        """A held item that a query no longer finds may live on in one that it does find."""
+        held = (record.uri.removeprefix(BASE) for record in self._reading.all_held())
+        lost = [item for item in held if item not in ids and self._redirects.target(item) == item]
+        for batch in self._batches(set(lost), "checking for merges"):
+            for item, entity in self._api.entities(batch, whole=False).items():
+                self._redirects.note(item, entity.id)
+
+    def by_id(self, ids: Set[str]) -> Iterator[SourceRecord]:
+        for batch in self._batches(ids, "fetching"):
+            yield from self._records(batch)
+
+    def _batches(self, ids: Set[str], stage: str) -> Iterator[list[str]]:
+        ordered = sorted(ids, key=lambda item: int(item[1:]))
+        for start in range(0, len(ordered), IDS_PER_CALL):
+            self._reading.progress(stage, start, len(ordered))
+            yield ordered[start : start + IDS_PER_CALL]
+
+    def _records(self, ids: Sequence[str]) -> list[SourceRecord]:
+        uris = {item: BASE + self._redirects.target(item) for item in ids}
+        held = self._reading.held(uris.values())
+        revisions = self._api.entities([item for item in ids if uris[item] in held], whole=False)
+        unchanged = {item for item, entity in revisions.items() if _is_current(held[uris[item]], entity)}
+        entities = self._api.entities([item for item in ids if item not in unchanged], whole=True)
+        records = []
+        for item in ids:
+            if item in unchanged:
+                records.append(held[uris[item]])
+            elif entity := entities.get(item):
+                self._redirects.forget(entity.id)
+                self._redirects.note(item, entity.id)
+                records.append(record_of(entity, self._reading.tally))
+            elif uris[item] in held:
+                records.append(SourceRecord(uris[item], None))
+            else:
+                self._reading.tally.skip(BASE + item, "missing from Wikidata")
+        return records
