@@ -8,7 +8,7 @@ from itertools import islice
 from importers.base import PLAIN, URI, Fields, Reading, SourceRecord
 from importers.dbpedia.iris import WIKIDATA, edition_of, normalized
 from importers.dbpedia.redirects import Redirects
-from importers.rdf.additions import BATCH, Resource, with_held
+from importers.rdf.additions import BATCH, Resource, held_among, with_held
 from importers.rdf.graph import Graph
 from importers.rdf.selecting import ClassTree
 from importers.rdf.terms import BLANK, LABEL, PREFIXES, SAME_AS, SUBCLASS_OF, TYPE, Statement, expand, iris
@@ -98,4 +98,4 @@ class Joiner:
         pages = (page for page, _ in self._redirects.every())
         if next(self._reading.all_held(), None) is not None:
             while batch := list(islice(pages, BATCH)):
-                yield from (SourceRecord(page, None) for page in self._reading.held(batch))
+                yield from (SourceRecord(page, None) for page in held_among(self._reading, batch))

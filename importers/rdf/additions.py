@@ -42,7 +42,7 @@ def with_held(
     if reading.replace or next(reading.all_held(), None) is None:
         yield from resources
     while batch := list(islice(resources, BATCH)):
-        held = _held(reading, [uri for uri, _ in batch])
+        held = held_among(reading, [uri for uri, _ in batch])
         for uri, fields in batch:
             earlier = held[uri].fields if uri in held else None
             if earlier is None:
@@ -57,9 +57,9 @@ def with_held(
                 yield uri, _extended(fields, _added_to(earlier))
 
 
-def _held(reading: Reading, uris: list[str]) -> dict[str, SourceRecord]:
+def held_among(reading: Reading, uris: list[str]) -> dict[str, SourceRecord]:
     try:
         return reading.held(uris)
     except ValueError:  # one of them is not a URI that a record can have
         middle = len(uris) // 2
-        return _held(reading, uris[:middle]) | _held(reading, uris[middle:]) if middle else {}
+        return held_among(reading, uris[:middle]) | held_among(reading, uris[middle:]) if middle else {}

@@ -9,7 +9,7 @@ from operator import itemgetter
 import msgspec
 
 from importers.base import Fields, Reading, SourceError, Value
-from importers.rdf.terms import BLANK, Statement
+from importers.rdf.terms import Statement
 
 BUFFERED_CHARACTERS = 2**23
 MAX_VALUES = 100_000
@@ -60,15 +60,14 @@ class Graph:
         return _fields(body for (body,) in self.database.execute("SELECT body FROM parts WHERE subject = ?", [subject]))
 
     def resources(self) -> Iterator[tuple[str, Fields]]:
-        """Every subject that is not a blank node, in the order of their IRIs."""
+        """Every subject, in the order of their IRIs."""
         self._index()
         (total,) = self.database.execute("SELECT count(DISTINCT subject) FROM parts").fetchone()
         rows = self.database.execute("SELECT subject, body FROM parts ORDER BY subject")
         for done, (subject, group) in enumerate(groupby(rows, itemgetter(0))):
             if done % 1000 == 0:
                 self._progress("joining", done, total)
-            if not subject.startswith(BLANK):
-                yield subject, _fields(map(itemgetter(1), group))
+            yield subject, _fields(map(itemgetter(1), group))
 
 
 @contextmanager

@@ -1,16 +1,21 @@
 """The statements of a file in any common syntax, told by its content."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 from pyoxigraph import Quad
 
 from importers.base import Tally
 from importers.files import InputFile
+from importers.rdf.rdfjson import json_documents, read_json
 from importers.rdf.rdfxml import read_xml
-from importers.rdf.terms import NotRdfError, Statement, statement_of
+from importers.rdf.terms import NotRdfError, Statement, statements_of
 from importers.rdf.turtle import DIRECTIVE, read_lines, read_turtle
 from importers.text import head_text, text_lines
+
+# Takes the name of a file, a JSON document in it, the scope of its blank nodes and its base IRI.
+JsonReader = Callable[[str, Any, str, str | None], Iterator[Statement]]
 
 _HTML = re.compile(r"(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype\s+html|html|head|body)\b", re.IGNORECASE | re.DOTALL)
 _XML = re.compile(r"<[?!]|<[\w.-]+(:[\w.-]+)?(\s+[\w:.-]+\s*=|>\s*<[\w:.-]+[\s>])")
@@ -31,14 +36,11 @@ def _is_one_statement_a_line(lines: list[str]) -> bool:
     return 2 * sum(bool(_FULL_TRIPLE.match(line)) for line in lines) >= len(lines)
 
 
-def _quads(file: InputFile, tally: Tally, base: str | None) -> Iterator[Quad]:
-    head = head_text(file).lstrip()
+def _quads(file: InputFile, head: str, tally: Tally, base: str | None) -> Iterator[Quad]:
     if _HTML.match(head):
         raise NotRdfError(f"{file.name}: a web page, not RDF")
     if _XML.match(head):
         return read_xml(file.name, file.stream, tally, base)
-    if _JSON.match(head):
-        raise NotRdfError(f"{file.name}: JSON")
     lines = _significant_lines(head)
     if _is_one_statement_a_line(lines):
         dotless = bool(lines) and not any(line.endswith(".") for line in lines)
@@ -53,23 +55,26 @@ def _quads(file: InputFile, tally: Tally, base: str | None) -> Iterator[Quad]:
 class Parser:
     """Reads the documents of one import, keeping their blank nodes apart."""
 
-    def __init__(self, tally: Tally) -> None:
-        self._tally = tally
+    def __init__(self, tally: Tally, json_reader: JsonReader = read_json) -> None:
+        self._tally, self._read_json = tally, json_reader
         self._documents = 0
 
     def document(self, file: InputFile, base: str | None = None) -> Iterator[Statement]:
         self._documents += 1
         scope = f"{self._documents}."
-        for quad in _quads(file, self._tally, base):
-            if statement := statement_of(quad, scope):
-                yield statement
+        head = head_text(file).lstrip()
+        if _JSON.match(head):
+            for number, document in enumerate(json_documents(file)):
+                yield from self._read_json(file.name, document, f"{scope}{number}.", base)
+        else:
+            yield from statements_of(_quads(file, head, self._tally, base), scope)
 
-    def files(self, files: Iterable[InputFile]) -> Iterator[Statement]:
+    def files(self, files: Iterable[InputFile], base: str | None = None) -> Iterator[Statement]:
         """A folder or archive may hold other things beside RDF, such as a README."""
         for file in files:
             empty = True
             try:
-                for statement in self.document(file):
+                for statement in self.document(file, base):
                     empty = False
                     yield statement
             except NotRdfError as error:

@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from importers.base import Fields, Selection, SourceError
 from importers.rdf.terms import PREFIXES, TYPE, expand
 
+Selector = Callable[[str, Fields], bool]
+
 
 class ClassTree:
     def __init__(self, subclasses: Mapping[str, Iterable[str]] | None = None) -> None:
@@ -34,6 +36,10 @@ def _iri(term: str) -> str:
     return expand(term.strip("<>"))
 
 
+def _class_named(name: str, prefix: str) -> str:
+    return "skos:Concept" if name == "Concept" else prefix + name
+
+
 def wanted_values(selection: Selection, keys: Mapping[str, str], class_prefix: str) -> dict[str, frozenset[str]]:
     """The values by field. `keys` are short names for fields; a bare class name gets `class_prefix`."""
     wanted: dict[str, frozenset[str]] = {}
@@ -48,13 +54,15 @@ def wanted_values(selection: Selection, keys: Mapping[str, str], class_prefix: s
             raise SourceError(f"--select: unknown key '{key}'. {hint}")
         field = keys.get(key) or _iri(key)
         if field == TYPE:
-            wanted[field] = frozenset(_iri(value if ":" in value else class_prefix + value) for value in values)
+            wanted[field] = frozenset(
+                _iri(value if ":" in value else _class_named(value, class_prefix)) for value in values
+            )
         else:
             wanted[field] = frozenset(expand(value.strip("<>")) for value in values)
     return wanted
 
 
-def selector(wanted: Mapping[str, frozenset[str]], include: Iterable[str]) -> Callable[[str, Fields], bool]:
+def selector(wanted: Mapping[str, frozenset[str]], include: Iterable[str]) -> Selector:
     """A value "*" stands for any."""
     included = {uri.partition("://")[2].rstrip("/") for uri in include}
 

@@ -1,5 +1,8 @@
 """Statements as plain tuples, and the IRIs that the readers themselves need."""
 
+from collections.abc import Iterable, Iterator
+from itertools import repeat
+
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad
 
 from importers.base import PLAIN, URI, SourceError
@@ -8,9 +11,9 @@ from importers.base import PLAIN, URI, SourceError
 Statement = tuple[str, str, str, str]
 BLANK = "_:"
 
-# For --select. Mapping files declare their own.
+# For the readers and --select. Mapping files declare their own.
 PREFIXES = {
-    "crm": "http://www.cidoc-crm.org/cidoc-crm/",
+    "bibo": "http://purl.org/ontology/bibo/",
     "dbc": "http://dbpedia.org/resource/Category:",
     "dbo": "http://dbpedia.org/ontology/",
     "dbp": "http://dbpedia.org/property/",
@@ -20,18 +23,23 @@ PREFIXES = {
     "dcterms": "http://purl.org/dc/terms/",
     "edm": "http://www.europeana.eu/schemas/edm/",
     "foaf": "http://xmlns.com/foaf/0.1/",
+    "geosparql": "http://www.opengis.net/ont/geosparql#",
+    "gn": "http://www.geonames.org/ontology#",
     "gndo": "https://d-nb.info/standards/elementset/gnd#",
     "gvp": "http://vocab.getty.edu/ontology#",
     "madsrdf": "http://www.loc.gov/mads/rdf/v1#",
     "ore": "http://www.openarchives.org/ore/terms/",
     "owl": "http://www.w3.org/2002/07/owl#",
+    "prov": "http://www.w3.org/ns/prov#",
     "rdaGr2": "http://rdvocab.info/ElementsGr2/",
     "rdf": "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
     "rdfs": "http://www.w3.org/2000/01/rdf-schema#",
     "schema": "http://schema.org/",
     "skos": "http://www.w3.org/2004/02/skos/core#",
     "skosxl": "http://www.w3.org/2008/05/skos-xl#",
+    "time": "http://www.w3.org/2006/time#",
     "vcard": "http://www.w3.org/2006/vcard/ns#",
+    "wdrs": "http://www.w3.org/2007/05/powder-s#",
     "wgs84_pos": "http://www.w3.org/2003/01/geo/wgs84_pos#",
     "xsd": "http://www.w3.org/2001/XMLSchema#",
     "yago": "http://dbpedia.org/class/yago/",
@@ -58,8 +66,12 @@ SAME_AS = expand("owl:sameAs")
 SUBCLASS_OF = expand("rdfs:subClassOf")
 
 
-def statement_of(quad: Quad, scope: str) -> Statement | None:
-    """`scope` keeps apart the blank nodes of different documents. None for a statement about a statement."""
+def statements_of(quads: Iterable[Quad], scope: str) -> Iterator[Statement]:
+    """`scope` keeps apart the blank nodes of different documents. Statements about statements are left out."""
+    return filter(None, map(_statement, quads, repeat(scope)))
+
+
+def _statement(quad: Quad, scope: str) -> Statement | None:
     node, value = quad.subject, quad.object
     if isinstance(node, NamedNode):
         subject = node.value

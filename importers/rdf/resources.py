@@ -1,0 +1,143 @@
+"""The resources of a graph, each with the nodes that are only a part of it folded in as paths."""
+
+from collections.abc import Iterable, Iterator
+
+from importers.base import PLAIN, URI, Fields, Reading, SourceRecord
+from importers.rdf.additions import Resource, held_among, with_held
+from importers.rdf.graph import Graph
+from importers.rdf.selecting import ClassTree, Selector
+from importers.rdf.terms import BLANK, SUBCLASS_OF, TYPE, Statement, expand, iris
+
+OWN_URI = "uri"
+MAX_PATH_STEPS = 3
+MAX_PARTS = 10_000
+
+_PREF_LABEL, _DEPRECATED, _DESCRIBED_BY = map(expand, ("skos:prefLabel", "owl:deprecated", "wdrs:describedby"))
+_LABELS = iris("skos:prefLabel skosxl:prefLabel rdfs:label foaf:name schema:name madsrdf:authoritativeLabel")
+_HEADINGS = iris("skos:Concept madsrdf:Authority")
+# From an authority's heading to the person or place that it names.
+_FOCUS = iris("foaf:focus foaf:primaryTopic madsrdf:identifiesRWO")
+# What these point to is a part of the subject, even when it has an IRI. A blank node always is.
+_TO_PARTS = _FOCUS | iris(
+    "skosxl:prefLabel skosxl:altLabel skosxl:hiddenLabel skos:definition skos:scopeNote gvp:prefLabelGVP "
+    "gvp:biographyPreferred schema:geo schema:address vcard:hasAddress vcard:hasGeo geosparql:hasGeometry "
+    "ore:isAggregatedBy time:intervalStartedBy time:intervalFinishedBy time:hasDateTimeDescription"
+)
+_INVERTED = (
+    _FOCUS
+    | {_DESCRIBED_BY}
+    | iris(
+        "skos:broader skos:narrower skos:related skos:member skos:hasTopConcept dct:hasPart owl:sameAs "
+        "skos:exactMatch skos:closeMatch skos:broadMatch skos:narrowMatch skos:relatedMatch"
+    )
+)
+# A record's history and the spelling-out of its headings: bulky, and of no use to a mapping.
+_IGNORED = iris(
+    "skos:changeNote madsrdf:adminMetadata madsrdf:elementList madsrdf:hasSource prov:wasGeneratedBy rdf:first rdf:rest"
+)
+# What a vocabulary is made of beside its entries. These are not counted as skipped.
+_APPARATUS = iris(
+    "skos:ConceptScheme skos:Collection skos:OrderedCollection skosxl:Label rdf:Statement rdf:Property rdf:Bag "
+    "rdfs:Class owl:Class owl:Ontology owl:ObjectProperty owl:DatatypeProperty owl:AnnotationProperty foaf:Document "
+    "prov:Activity bibo:Document bibo:DocumentPart gvp:ScopeNote gvp:Biography schema:GeoCoordinates vcard:Address "
+    "vcard:Location edm:WebResource ore:Aggregation ore:Proxy"
+)
+ONLY_LINKS = "has only links, no label or type"
+
+
+def types_of(fields: Fields) -> set[str]:
+    return {text for text, _ in fields.get(TYPE, ())}
+
+
+def is_entry(fields: Fields) -> bool:
+    return any(not name.startswith("^") for name in fields) and _APPARATUS.isdisjoint(types_of(fields))
+
+
+def _is_addition(fields: Fields, held: Fields) -> bool:
+    """Links alone, or labels without the type that the held record has."""
+    return TYPE not in fields and (TYPE in held or _LABELS.isdisjoint(fields))
+
+
+class Resources:
+    """`language` is given to literals that have none."""
+
+    def __init__(self, graph: Graph, reading: Reading, language: str = PLAIN) -> None:
+        self._graph, self._reading, self._language = graph, reading, language
+        self._classes = ClassTree()
+
+    def add(self, statements: Iterable[Statement]) -> None:
+        self._graph.add(self._with_inverses(statements))
+
+    def _with_inverses(self, statements: Iterable[Statement]) -> Iterator[Statement]:
+        for subject, predicate, text, tag in statements:
+            if predicate not in _IGNORED:
+                yield subject, predicate, text, tag or self._language
+            if tag == URI and predicate in _INVERTED:
+                yield text, f"^{predicate}", subject, URI
+            elif tag == URI and predicate == SUBCLASS_OF:
+                self._classes.add(subject, text)
+
+    def _is_part(self, fields: Fields) -> bool:
+        """The person behind a heading is described through the heading, unless it has a prefLabel of its own."""
+        if f"^{_DESCRIBED_BY}" in fields:
+            return True
+        headings = (text for name in _FOCUS for text, _ in fields.get(f"^{name}", ()))
+        return _PREF_LABEL not in fields and any(_HEADINGS & types_of(self._graph.describe(one)) for one in headings)
+
+    def folded(self, uri: str, fields: Fields) -> Fields:
+        """With a field for each path, as "skosxl:prefLabel skosxl:literalForm", and without blank nodes."""
+        paths: dict[str, set[tuple[str, str]]] = {OWN_URI: {(uri, URI)}}
+        waiting, seen = [("", fields)], {("", uri)}
+        for start, node in waiting:
+            for name, values in node.items():
+                if start and name.startswith("^"):
+                    continue
+                path = start + name
+                for text, tag in values:
+                    is_blank = tag == URI and text.startswith(BLANK)
+                    if not is_blank:
+                        paths.setdefault(path, set()).add((text, tag))
+                    leads_on = (is_blank and name[0] != "^") or (tag == URI and name in _TO_PARTS)
+                    if (
+                        leads_on
+                        and path.count(" ") < MAX_PATH_STEPS - 1
+                        and (path, text) not in seen
+                        and len(seen) < MAX_PARTS
+                    ):
+                        seen.add((path, text))
+                        waiting.append((f"{path} ", self._graph.describe(text)))
+        if TYPE in paths:
+            paths[TYPE] = {(name, URI) for name in self._classes.with_ancestors(text for text, _ in paths[TYPE])}
+        return {path: sorted(paths[path]) for path in sorted(paths)}
+
+    def _named(self) -> Iterator[Resource]:
+        for uri, fields in self._graph.resources():
+            if uri.startswith(BLANK):
+                if TYPE in fields and _PREF_LABEL in fields and is_entry(fields):
+                    self._reading.tally.skip(fields[_PREF_LABEL][0][0], "has no URI")
+            elif _APPARATUS.isdisjoint(types_of(fields)) and not self._is_part(fields):
+                yield uri, self.folded(uri, fields)
+
+    def records(self, selects: Selector) -> Iterator[SourceRecord]:
+        tally, usable = self._reading.tally, False
+        for uri, fields in with_held(self._named(), self._reading, _is_addition):
+            own = [name for name in fields if name != OWN_URI and not name.startswith("^")]
+            if not own:
+                continue
+            if not selects(uri, fields):
+                tally.unselected += 1
+            elif ":" not in uri:
+                tally.skip(uri, "has a relative URI", "give the address that it is relative to as the option base")
+            elif any(text in ("true", "1") for text, _ in fields.get(_DEPRECATED, ())):
+                tally.skip(uri, "deprecated by its source")
+                yield from (SourceRecord(uri, None) for _ in held_among(self._reading, [uri]))
+            elif TYPE not in fields and all(tag == URI for name in own for _, tag in fields[name]):
+                tally.skip(uri, ONLY_LINKS)
+            else:
+                usable = True
+                yield SourceRecord(uri, fields)
+        if not usable and ONLY_LINKS in tally.reasons:
+            tally.warnings.append(
+                "This is an alignment: it links resources without describing them. Import it together with "
+                "their vocabulary, or with --source and the name of the source that holds them."
+            )
