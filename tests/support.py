@@ -27,10 +27,12 @@ def record(uri, entity_class, label, **fields):
     return SourceRecord(uri, {key: _values(given) for key, given in fields.items()})
 
 
-def load(collection, source, records, replace=False, **about):
+def load(collection, source, records, replace=False, select=None, **about):
     """Import records. `about` goes into the mapping's [source] table, as in role="pivot"."""
     overlay = {"source": about} if about else None
-    request = ImportRequest(kind="table", source=source, mapping=PLAIN_MAPPING, overlay=overlay, replace=replace)
+    request = ImportRequest(
+        kind="table", source=source, mapping=PLAIN_MAPPING, overlay=overlay, replace=replace, select=select or {}
+    )
     with (
         stage(collection, request, importer=lambda reading: iter(records)) as staged,
         revise(collection, IMPORT, source=source) as revision,

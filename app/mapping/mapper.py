@@ -15,7 +15,7 @@ OnInvalid = Callable[[str, str, str], None]
 
 _LOCAL_ID = re.compile(LOCAL_ID_PATTERN)
 _NOT_IN_ID = re.compile(r"[^A-Za-z0-9_-]")
-_BASE_ID = re.compile(r"[1-9][0-9]{0,17}")
+_BASE_ID = re.compile(r"[1-9][0-9]{0,18}")
 
 
 class UnusableError(Exception):
@@ -35,6 +35,7 @@ class Mapper:
     def __init__(self, mapping: MappingFile, source: str, as_class: str | None = None) -> None:
         self._mapping, self._source, self._info = mapping, source, mapping.source
         self._compiler = RuleCompiler(PREFIXES | mapping.prefixes)
+        self._dataset_form = self._info.dataset.replace("{source}", source) or source
         self._id_pattern = re.compile(self._info.id_pattern)
         rules = list(mapping.classes)
         if as_class:
@@ -92,7 +93,7 @@ class Mapper:
         return Description(uri, self._source, self._dataset(uri), plan.entity_class, statements, path)
 
     def _dataset(self, uri: str) -> str:
-        dataset = self._info.dataset or self._source
+        dataset = self._dataset_form
         if "{host}" in dataset:
             return dataset.replace("{host}", uri.partition("://")[2].partition("/")[0])
         return dataset

@@ -11,7 +11,7 @@ from app.model.identity import BASE_SCHEME, State
 from app.model.rules import Rules
 from app.services.collection import Collection
 from app.services.pipeline.ancestry import links_to_break
-from app.services.pipeline.minting import COUNTERS
+from app.services.pipeline.minting import BEYOND_COUNTERS, COUNTERS
 from app.services.pipeline.neighbourhood import load_neighbourhood
 from app.services.pipeline.rendering import RENDER_BATCH, render_entries
 from app.services.pipeline.revision import rules_in_force
@@ -59,7 +59,7 @@ def _counters(connection: Connection, rules: Rules, progress: Progress) -> Itera
     for page in pages(connection, select(entities.c.id, entities.c.path), entities.c.id, 20_000):
         for _, path in page:
             entity_class, scheme, local = path.split("/")
-            if scheme == BASE_SCHEME and int(local) > counters.get(entity_class, 0):
+            if scheme == BASE_SCHEME and counters.get(entity_class, 0) < int(local) < BEYOND_COUNTERS:
                 yield f"{path} could be minted again"
 
 

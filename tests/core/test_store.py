@@ -123,3 +123,10 @@ def test_check_finds_damage(collection, damage, finder):
     with collection.database.write() as connection:
         connection.execute(damage)
     assert check(collection)[finder]
+
+
+def test_a_selection_can_be_what_another_source_cites(collection):
+    load(collection, "people", [record("http://p.example/ovid", "agent", "Ovid", placeOfBirth="http://a.example/1")])
+    report = load(collection, "a", places("a", 3), select={"cited_by": ["people"], "include": ["http://a.example/2"]})
+    assert (report.created, report.unselected) == (2, 1)
+    assert entity(collection, "http://p.example/ovid")["placeOfBirth"] == "http://testserver/place/base/1"

@@ -9,22 +9,21 @@ from pathlib import Path
 from typing import IO
 
 import msgspec
-from sqlalchemy import select
 
 from app.mapping.mapper import Mapper
 from app.mapping.schema import parse_mapping
-from app.model.errors import ConflictError, InvalidError, UnavailableError, UsageError
+from app.model.errors import ConflictError, InvalidError, UnavailableError
 from app.model.uris import canonical_uri, uri_key
 from app.services.collection import Collection
-from app.services.importing.request import EXCLUDE, INCLUDE, ImportRequest
+from app.services.importing.held import HeldRecords
+from app.services.importing.request import ImportRequest
+from app.services.importing.selection import selection_for
 from app.services.mappings import load_mapping, locate_mapping
-from app.services.pipeline.describing import decode_record
 from app.services.pipeline.work import Progress, no_progress
 from app.services.scratch import scratch_folder
-from app.store.bulk import BATCH, pages, rows_among
+from app.store.bulk import BATCH
 from app.store.packing import encode, pack, unpack
 from app.store.sources import Source, read_sources
-from app.store.tables.core import descriptions
 from importers.base import Importer, Reading, Selection, SourceError, SourceRecord, Tally
 from importers.registry import importer_for
 
@@ -77,52 +76,6 @@ def with_current_mapping(source: Source) -> Source:
     return msgspec.structs.replace(source, mapping=load_mapping(source.mapping_file, source.overlay))
 
 
-def _selection(request: ImportRequest, source: Source) -> Selection:
-    mapping = parse_mapping(source.mapping, source.name)
-
-    def uri(text: str) -> str:
-        prefix, colon, local = text.partition(":")
-        try:
-            return canonical_uri(
-                mapping.prefixes[prefix] + local
-                if prefix in mapping.prefixes
-                else text
-                if colon
-                else mapping.source.base + text
-            )
-        except ValueError as error:
-            raise UsageError(f"--select: {error}") from None
-
-    if INCLUDE in request.select and not request.select[INCLUDE]:
-        raise UsageError("--select include: the list is empty")
-    terms = {key: values for key, values in request.select.items() if key not in (INCLUDE, EXCLUDE)}
-    return Selection(terms, *(frozenset(map(uri, request.select.get(key, ()))) for key in (INCLUDE, EXCLUDE)))
-
-
-class _Held:
-    """The records that a source has already, for importers that fetch only what changed."""
-
-    def __init__(self, collection: Collection, source: str) -> None:
-        self._database, self._source = collection.database, source
-
-    def some(self, uris: Iterable[str]) -> dict[str, SourceRecord]:
-        asked = {uri_key(canonical_uri(uri)): uri for uri in uris}
-        query = select(descriptions.c.key, descriptions.c.source, descriptions.c.record)
-        with self._database.read() as connection:
-            rows = rows_among(connection, query, descriptions.c.key, asked)
-        return {
-            asked[key]: decode_record(unpack(record))
-            for key, source, record in rows
-            if record and source == self._source
-        }
-
-    def every(self) -> Iterator[SourceRecord]:
-        query = select(descriptions.c.id, descriptions.c.record).where(descriptions.c.source == self._source)
-        with self._database.read() as connection:
-            for page in pages(connection, query, descriptions.c.id, 500):
-                yield from (decode_record(unpack(record)) for _, record in page if record)
-
-
 def _accepted(
     records: Iterable[SourceRecord], selection: Selection, mapper: Mapper, tally: Tally
 ) -> Iterator[tuple[str, bytes | None]]:
@@ -158,21 +111,32 @@ def _redirects_from(record: SourceRecord, keys: set[str]) -> bool:
     return any(uri_key(uri) in keys for uri, _ in (record.fields or {}).get("redirect", ()))
 
 
-def _spool(accepted: Iterable[tuple[str, bytes | None]], file: IO[bytes]) -> tuple[list[int], int]:
-    sizes: list[int] = []
-    chunk: list[tuple[str, bytes | None]] = []
+def _spool(accepted: Iterable[tuple[str, bytes | None]], file: IO[bytes]) -> tuple[list[tuple[int, int]], int]:
+    """The place and size of each chunk, and the number of records.
+
+    Withdrawals are listed last, so that they lose to a usable record of the same URI.
+    """
+    places: dict[bool, list[tuple[int, int]]] = {True: [], False: []}
+    chunks: dict[bool, list[tuple[str, bytes | None]]] = {True: [], False: []}
+
+    def flush(usable: bool) -> None:
+        if chunks[usable]:
+            places[usable].append((file.tell(), file.write(pack(encode(chunks[usable])))))
+            chunks[usable].clear()
+
     size = records = 0
     for key, encoded in accepted:
-        chunk.append((key, encoded or None))
+        usable = bool(encoded)
+        chunks[usable].append((key, encoded or None))
         size += len(encoded or b"")
         records += encoded != b""
-        if len(chunk) >= BATCH or size >= CHUNK_BYTES:
-            sizes.append(file.write(pack(encode(chunk))))
-            chunk, size = [], 0
-    if chunk:
-        sizes.append(file.write(pack(encode(chunk))))
+        if len(chunks[usable]) >= BATCH or size >= CHUNK_BYTES:
+            flush(usable)
+            size = 0 if usable else size
+    flush(True)
+    flush(False)
     file.flush()
-    return sizes, records
+    return places[True] + places[False], records
 
 
 @contextmanager
@@ -183,7 +147,11 @@ def stage(
     source = source_for(collection, request)
     manifest = Manifest(request, source, Tally())
     mapper = Mapper(parse_mapping(source.mapping, source.name), source.name, request.as_class)
-    selection, held, home = _selection(request, source), _Held(collection, source.name), collection.settings.home
+    selection, held, home = (
+        selection_for(collection, request, source),
+        HeldRecords(collection, source.name),
+        collection.settings.home,
+    )
     source.memory = deepcopy(source.memory)
     with tempfile.TemporaryFile(dir=home) as file:
         try:
@@ -193,14 +161,15 @@ def stage(
                     held.some, held.every, source.memory, home / "downloads", request.replace,
                 )  # fmt: skip
                 records = (importer or importer_for(request.kind))(reading)
-                sizes, manifest.records = _spool(_accepted(records, selection, mapper, manifest.tally), file)
+                places, manifest.records = _spool(_accepted(records, selection, mapper, manifest.tally), file)
         except SourceError as error:
             raise InvalidError(str(error)) from error
         except OSError as error:
             raise UnavailableError(f"Cannot read the source into {home}: {error}") from error
 
         def chunks() -> Iterator[bytes]:
-            file.seek(0)
-            return map(file.read, sizes)
+            for start, size in places:
+                file.seek(start)
+                yield file.read(size)
 
         yield Staged(manifest, chunks)

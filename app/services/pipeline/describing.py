@@ -103,7 +103,8 @@ class Describer:
                 next_id += 1
             number, held_digest, described = known
             if number in self.seen:
-                self._tally.skip(incoming.key, "given twice", "the first is kept")
+                if incoming.record:
+                    self._tally.skip(incoming.key, "given twice", "the first is kept")
                 continue
             self.seen.add(number)
             if described and not remap and held_digest == _digest(incoming):

@@ -10,6 +10,8 @@ from app.store.meta import read_meta, write_meta
 from app.store.tables.core import entities
 
 COUNTERS = "counters"
+# No counter gets this far, so a kept id above it (Europeana's organizations had 19 digits) need not move one.
+BEYOND_COUNTERS = 10**12
 
 
 def read_counters(work: Work) -> dict[str, int]:
@@ -49,7 +51,7 @@ class KeptIds:
         if taken:
             return taken.founder == uri_key(description.uri)
         entity_class, scheme, local = description.path.split("/")
-        if scheme == BASE_SCHEME:
+        if scheme == BASE_SCHEME and int(local) < BEYOND_COUNTERS:
             self._highest[entity_class] = max(int(local), self._highest.get(entity_class, 0))
         return True
 
