@@ -11,7 +11,7 @@ _LISTED_REASONS = 8
 _EXAMPLE_LENGTH = 110
 
 
-def _counted(counts: dict[str, int]) -> str:
+def counted(counts: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
 
 
@@ -25,9 +25,9 @@ def summary_rows(report: "ImportReport") -> list[tuple[str, str]]:
     left_out = {"not selected": report.unselected, "skipped": report.skipped, "invalid values": report.invalid_values}
     rows = [
         ("  Read", f"{report.read:,}"),
-        ("  Records", _counted(records)),
-        ("  Left out", _counted(left_out)),
-        ("  Entities", _counted(report.entities) or "no change"),
+        ("  Records", counted(records)),
+        ("  Left out", counted(left_out)),
+        ("  Entities", counted(report.entities) or "no change"),
         ("  Links", f"{report.refused:,} refused and kept for review" if report.refused else ""),
     ]
     return [row for row in rows if row[1]]

@@ -1,16 +1,22 @@
-"""`onoma import`."""
+"""`onoma import`, `sync` and `init`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app.cli.import_report import print_report
-from app.cli.output import AsJson, current_user, open_collection, print_json, progress_bar
+from app.cli.indexing import update_index
+from app.cli.job_output import Yes, conclude, job_json, print_outcome, run_and_ask
+from app.cli.output import AsJson, current_user, open_collection, print_json, printable, warn
+
+if TYPE_CHECKING:
+    from app.services.collection import Collection
+    from app.services.jobs.job import Plan
 
 commands = typer.Typer()
 
 _KINDS = "wikidata, dbpedia, geonames, rdf, table, ror, periodo or europeana."
+_PREVIEW = "Change nothing: show what would change, and keep it for `onoma jobs apply`."
 
 
 @commands.command("import")
@@ -38,27 +44,93 @@ def import_(
     replace: Annotated[
         bool, typer.Option("--replace", help="The input is the whole source: withdraw what it lacks.")
     ] = False,
+    preview: Annotated[bool, typer.Option("--preview", help=_PREVIEW)] = False,
+    yes: Yes = False,
     as_json: AsJson = False,
 ) -> None:
     """Add a source's records to the collection, or update them."""
-    from app.services.importing.applying import import_source
     from app.services.importing.request import ImportRequest, parse_selection
     from app.services.jobs.arguments import anchored, own_ids, parse_options
+    from app.services.jobs.job import Plan
+    from app.services.jobs.steps import starting
 
     request = ImportRequest(
         kind=kind.lower(),
-        locations=tuple(anchored(location, Path()) for location in locations or ()),
+        locations=tuple(map(anchored, locations or ())),
         source=source,
         as_class=as_class.lower() or None,
         select=parse_selection(select or ()),
-        mapping=anchored(mapping, Path()),
+        mapping=anchored(mapping) if Path(mapping).is_file() else mapping,
         overlay=own_ids(scheme, keep_ids),
         options=parse_options(option or (), column or ()),
         replace=replace,
     )
-    with open_collection() as collection, progress_bar() as progress:
-        report = import_source(collection, request, progress, current_user())
+    step = starting(Plan(request=request, preview=preview, confirmed=yes), current_user())
+    with open_collection() as collection:
+        conclude(collection, run_and_ask(collection, step, preview), as_json)
+
+
+def _sync_one(collection: "Collection", plan: "Plan", queue: bool, as_json: bool) -> dict[str, Any]:
+    """One source's failure does not keep the others from their turn."""
+    from app.model.errors import OnomaError
+    from app.services.jobs.steps import enqueue, starting
+    from importers.base import SourceError
+
+    name, step = plan.request.source, starting(plan, current_user())
+    try:
+        job = enqueue(collection, step) if queue else run_and_ask(collection, step, plan.preview)
+    except (OnomaError, SourceError) as error:
+        warn(f"Error in '{name}': {error}")
+        return {"source": name, "state": "failed", "message": printable(str(error))}
+    if queue and not as_json:
+        print(f"Queued '{name}' (job {job.id})")
+    elif not as_json:
+        print_outcome(collection, job)
+        print()
+    return job_json(collection, job)
+
+
+@commands.command()
+def sync(
+    names: Annotated[list[str] | None, typer.Argument(metavar="[SOURCE]...", help="Default: all, in order.")] = None,
+    preview: Annotated[
+        bool | None, typer.Option("--preview/--no-preview", help=_PREVIEW + " Default: as each source is declared.")
+    ] = None,
+    queue: Annotated[bool, typer.Option("--queue", help="Leave the jobs to a server or a worker.")] = False,
+    yes: Yes = False,
+    as_json: AsJson = False,
+) -> None:
+    """Import the sources that onoma.toml declares."""
+    from app.services.jobs.declared import declared_plans
+
+    with open_collection() as collection:
+        plans = declared_plans(collection.settings, names or (), preview, yes)
+        outcomes = [_sync_one(collection, plan, queue, as_json) for plan in plans]
+        if any(outcome["state"] == "done" for outcome in outcomes):
+            update_index(collection)
     if as_json:
-        print_json(report)
+        print_json(outcomes)
+    if any(outcome["state"] == "failed" for outcome in outcomes):
+        raise typer.Exit(1)
+
+
+@commands.command()
+def init(
+    example: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="commented: nothing is switched on. starter: a small harvest. paper: the Europeana paper's selection.",
+        ),
+    ] = "commented",
+    only_print: Annotated[bool, typer.Option("--print", help="Print the example and write nothing.")] = False,
+) -> None:
+    """Write an example onoma.toml into the home folder."""
+    from app.services.jobs.examples import example_text, write_example
+    from app.settings import load_settings
+
+    if only_print:
+        print(example_text(example), end="")
     else:
-        print_report(f"Imported '{report.source}'", report)
+        path = write_example(load_settings().home, example)
+        print(printable(f"Wrote {path}. Edit it as you like, then run: onoma sync"))

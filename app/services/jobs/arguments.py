@@ -24,12 +24,17 @@ def _pairs(flag: str, clauses: Iterable[str]) -> dict[str, list[str]]:
     return found
 
 
+def text_of(path: str) -> str:
+    """The text that @FILE stands for in an option, such as a query."""
+    content = "".join(line for file in open_files([path]) for line in text_lines(file))
+    if is_undecodable(content):
+        raise UsageError(f"{path}: not UTF-8. Save the file as UTF-8.")
+    return content
+
+
 def _option_value(text: str) -> Any:
     if text.startswith("@") and len(text) > 1:
-        content = "".join(line for file in open_files([text[1:]]) for line in text_lines(file))
-        if is_undecodable(content):
-            raise UsageError(f"{text[1:]}: not UTF-8. Save the file as UTF-8.")
-        return content
+        return text_of(text[1:])
     try:
         return json.loads(text) if _JSON_VALUE.fullmatch(text) else text
     except (ValueError, RecursionError):
@@ -55,10 +60,10 @@ def own_ids(scheme: str, keep_ids: bool) -> dict[str, Any] | None:
     return {"source": {"scheme": scheme or BASE_SCHEME}} if scheme or keep_ids else None
 
 
-def anchored(location: str, folder: Path) -> str:
+def anchored(location: str) -> str:
     """A file by its absolute path, so that any process finds it. An address or id stays as it is."""
     try:
-        path = folder / Path(location).expanduser()
+        path = Path(location).expanduser()
         return str(path.absolute()) if location and path.exists() else location
     except (OSError, RuntimeError):
         return location
