@@ -2,7 +2,7 @@
 
 import codecs
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
 
 from importers.base import SourceError
@@ -13,7 +13,7 @@ BLOCK_BYTES = 2**20
 READ_AHEAD = 8
 
 
-def _read_ahead(file: InputFile) -> Iterator[bytes]:
+def _read_ahead(file: InputFile) -> Generator[bytes, None, None]:
     pool = ThreadPoolExecutor(1, "unpack")
     try:
         pending = deque(pool.submit(file.stream.read, BLOCK_BYTES) for _ in range(READ_AHEAD))
@@ -24,13 +24,15 @@ def _read_ahead(file: InputFile) -> Iterator[bytes]:
         pool.shutdown(cancel_futures=True)
 
 
-def utf8_blocks(file: InputFile) -> Iterator[bytes]:
+def utf8_blocks(file: InputFile) -> Generator[bytes, None, None]:
     encoding, blocks = unicode_encoding(file.head), _read_ahead(file)
-    if encoding.startswith("utf-8"):
-        yield next(blocks, b"").removeprefix(codecs.BOM_UTF8)
-        yield from blocks
-        return
     try:
-        yield from map(str.encode, codecs.iterdecode(blocks, encoding))
+        if encoding.startswith("utf-8"):
+            yield next(blocks, b"").removeprefix(codecs.BOM_UTF8)
+            yield from blocks
+        else:
+            yield from map(str.encode, codecs.iterdecode(blocks, encoding))
     except UnicodeError as error:
         raise SourceError(f"{file.name}: not valid {encoding} ({error})") from None
+    finally:
+        blocks.close()

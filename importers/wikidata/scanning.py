@@ -1,10 +1,11 @@
 """Find the JSON values in a Wikidata file: a dump's lines, or one whole document."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
+import stringzilla
 from msgspec import DecodeError, Raw
 from msgspec.json import Decoder, decode
 
@@ -20,6 +21,7 @@ _ONE_A_LINE = re.compile(r"\s*(\[[ \t\r]*\n\s*)?\{(?:[^\n]*\}[ \t]*,?[ \t\r]*\n|
 # The end of an object that is cut short, and then further whole lines.
 _LATER_LINE = re.compile(r"\s*(\[[ \t\r]*\n\s*)?\{\"[^\n]+\n\{\"")
 _LONGEST_BLANK = 64
+_PARTIAL = "To import the part that is there, add: --option partial=true"
 _decode_array = Decoder(list[Raw]).decode
 
 Piece = tuple[int, bytes]  # a line number, or 0 in a document, and a JSON value
@@ -48,7 +50,7 @@ def not_wikidata(file: InputFile) -> SourceError | None:
     return SourceError(f"{file.name}: not Wikidata's JSON, since it starts with {start[:40]!r}")
 
 
-def pieces(file: InputFile, scan: Scan) -> Iterator[Piece]:
+def pieces(file: InputFile, scan: Scan) -> Generator[Piece, None, None]:
     head = head_text(file)
     with closing(utf8_blocks(file)) as blocks:
         if found := _ONE_A_LINE.match(head) or _LATER_LINE.match(head):
@@ -101,7 +103,8 @@ class _Lines:
             self._number += 1
             if needles is not None and hit < start:
                 for needle in [needle for needle, position in hits.items() if position < start]:
-                    position = block.find(needle, start, stop)
+                    # Ten times as fast as bytes.find, which would keep the GIL from the unpacking thread.
+                    position = stringzilla.find(block, needle, start, stop)
                     hits[needle] = stop if position < 0 else position
                 hit = min(hits.values(), default=stop)
             if end - start < _LONGEST_BLANK and (line := block[start:end].strip()) in (b"", b"[", b"]", b",", b"[]"):
@@ -124,9 +127,6 @@ class _Lines:
             raise SourceError(f"{place}: the dump is cut short: its closing ']' is missing. {_PARTIAL}")
         elif line:
             yield from self._within(line + b"\n", 0, len(line) + 1)
-
-
-_PARTIAL = "To import the part that is there, set the option partial=true."
 
 
 def _is_json(text: bytes) -> bool:

@@ -10,9 +10,9 @@ from importers.wikidata.statements import best_values
 
 ANY = "*"
 # More searches of a block than this cost more than decoding an outline of each line.
-MAX_NEEDLES = 4
-# A shorter number turns up in most entities by chance.
-_LEAST_DIGITS = 5
+MAX_NEEDLES = 30
+# A shorter number turns up in too many entities by chance.
+_LEAST_DIGITS = 7
 
 
 def property_id(text: str, where: str) -> str:
@@ -27,13 +27,18 @@ def _value(text: str) -> str:
     return item_id(text) or item_id(text.upper()) or text
 
 
-def _value_needles(values: Set[str]) -> list[bytes] | None:
-    items = [value[1:] for value in values if item_id(value)]
-    if len(items) < len(values) or len(items) > MAX_NEEDLES:
-        return None
-    if all(len(number) >= _LEAST_DIGITS for number in items):
-        return [number.encode() for number in items]
-    return None
+def _item_needles(item: str) -> list[str]:
+    """A value names its item by id, by numeric-id, or by both."""
+    number = item[1:]
+    return [number] if len(number) >= _LEAST_DIGITS else [f'"{item}"', f'id":{number}', f'id": {number}']
+
+
+def _claim_needles(name: str, values: Set[str]) -> tuple[tuple[int, int], list[str]]:
+    """How rare the claim is likely to be, newer ids being rarer, and its needles."""
+    if values and all(map(item_id, values)) and len(values) <= MAX_NEEDLES // 3:
+        needles = [needle for value in values for needle in _item_needles(value)]
+        return (1, min(int(value[1:]) for value in values)), needles
+    return (0, int(name[1:])), [f'"{name}"']
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,13 +63,8 @@ class Wanted:
         """Bytes of which the line of every wanted item holds one. None when there are no such."""
         if self.everything or len(self.ids) > MAX_NEEDLES:
             return None
-        needles = [f'"{item}"'.encode() for item in self.ids]
-        if self.claims:
-            by_value = [found for values in self.claims.values() if (found := _value_needles(values))]
-            # Of several properties, the newest is likely the rarest.
-            newest = max(self.claims, key=lambda name: int(name[1:]))
-            needles += min(by_value, key=len, default=[f'"{newest}"'.encode()])
-        return needles
+        _, by_claim = max((_claim_needles(*claim) for claim in self.claims.items()), default=(None, []))
+        return [needle.encode() for needle in (*by_claim, *(f'"{item}"' for item in self.ids))]
 
     def takes(self, outline: Outline, names: Iterable[str]) -> bool:
         if not self.ids.isdisjoint(names):
