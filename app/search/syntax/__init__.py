@@ -1,0 +1,1 @@
+"""Solr's query syntax, read into the query tree."""
