@@ -55,8 +55,8 @@ def _imported(collection: Collection) -> dict[str, SourceSummary]:
         activities.c.kind == IMPORT, ~activities.c.undone
     )
     with collection.database.read() as connection:
-        records = dict(connection.execute(sizes.group_by(descriptions.c.source)).tuples().all())
-        imported = dict(connection.execute(times.group_by(activities.c.source)).tuples().all())
+        records = dict(connection.execute(sizes.group_by(descriptions.c.source)).all())
+        imported = dict(connection.execute(times.group_by(activities.c.source)).all())
         sources = read_sources(connection)
     return {
         name: SourceSummary(

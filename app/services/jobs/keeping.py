@@ -10,6 +10,7 @@ from sqlalchemy import Connection, select
 
 from app.model.errors import ConflictError
 from app.services.collection import Collection
+from app.services.importing.applying import IMPORT
 from app.services.importing.staging import Manifest, Staged
 from app.services.jobs.differences import DifferenceKind
 from app.store.job_items import append_items, count_items, delete_items, read_items
@@ -46,11 +47,12 @@ def source_version(connection: Connection, name: str) -> str:
     """Changes with the source's records and mapping. An import that changed nothing leaves it alone."""
     source = read_sources(connection).get(name)
     mapping = digest(json.dumps(source and source.mapping, sort_keys=True).encode())
-    query = select(activities.c.id, activities.c.details).where(activities.c.source == name)
+    query = select(activities.c.id, activities.c.kind, activities.c.details).where(activities.c.source == name)
     with connection.execute(query.order_by(activities.c.id.desc())) as rows:
-        for number, details in rows:
-            report = details.get("report")
-            if not report or any(report.get(count) for count in ("created", "updated", "withdrawn")):
+        for number, kind, details in rows:
+            # The import that is under way has no report yet.
+            report = details.get("report", {})
+            if kind != IMPORT or any(report.get(count) for count in ("created", "updated", "withdrawn")):
                 return f"{number}/{mapping}"
     return f"0/{mapping}"
 
