@@ -28,7 +28,7 @@ def upgrade(part: str) -> None:
             sa.Column("parent", sa.Text(), nullable=True),
             sa.Column("parent_id", sa.BigInteger(), nullable=True),
             sa.Column("digest", sa.BigInteger(), nullable=False),
-            sa.Column("media_type", sa.Text(), nullable=False),
+            sa.Column("format", sa.Text(), nullable=False),
             sa.Column("body", sa.LargeBinary(), nullable=False),
             sa.Column("original", sa.LargeBinary(), nullable=False),
             sa.PrimaryKeyConstraint("id", name=op.f("pk_records")),

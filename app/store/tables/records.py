@@ -27,7 +27,7 @@ records = Table(
     Column("parent", Text),  # as the record names it
     Column("parent_id", BigInteger),
     Column("digest", BigInteger, nullable=False),
-    Column("media_type", Text, nullable=False),
+    Column("format", Text, nullable=False),  # of the original: xml, json or table
     Column("body", LargeBinary, nullable=False),
     Column("original", LargeBinary, nullable=False),
     Index(None, "dataset", "identifier", unique=True),
