@@ -1,0 +1,128 @@
+"""Turn the rows of one table into records."""
+
+import re
+from collections.abc import Iterator
+from unicodedata import normalize
+from urllib.parse import quote
+
+from importers.base import PLAIN, URI, Fields, Reading, SourceError, SourceRecord, Value
+from importers.table import spelling
+from importers.table.columns import DATES, KEYS, NUMBERS, REFERENCES, TEXTS, Column
+from importers.table.options import Options
+from importers.tabular import Row, Table, fold_header
+
+_IS_URI = re.compile(r"https?://|urn:", re.IGNORECASE)
+# How exports keep a spreadsheet from taking text for a formula or a number.
+_PROTECTED = re.compile(r"""'([=+@-].*)|="([^"]*)\"""", re.DOTALL)
+
+
+def _unprotected(cell: str) -> str:
+    found = _PROTECTED.fullmatch(cell)
+    return (found[1] or found[2]) if found else cell
+
+
+class RowReader:
+    def __init__(self, table: Table, columns: list[Column], options: Options, reading: Reading) -> None:
+        self._table, self._options, self._reading = table, options, reading
+        self._columns = [column for column in columns if column.key != "id"]
+        self._id = self._id_column(columns)
+        # For mapping files, which can read any column by its header.
+        self._others = [(index, header) for index, header in enumerate(table.headers) if header and header not in KEYS]
+        keys = sorted({column.key for column in columns})
+        self._shared: Fields = {} if "type" in keys else {"columns": [(key, PLAIN) for key in keys]}
+        self._wanted = [
+            (self._selected_column(name, columns), {value.casefold() for value in values})
+            for name, values in reading.selection.terms.items()
+        ]
+        self._date_order = options.date_order or spelling.date_order(table.name, self._dates())
+
+    def _id_column(self, columns: list[Column]) -> int:
+        table = self._table
+        for column in columns:
+            if column.key == "id":
+                return column.index
+        for column in columns:
+            if column.key == "prefLabel":
+                self._reading.tally.warnings.append(
+                    f"{table.name}: no column is 'id', so '{table.headers[column.index]}' identifies the rows: "
+                    "namesakes count as one, and a changed name gets a new URI. Add --column id=HEADER."
+                )
+                return column.index
+        raise SourceError(
+            f"{table.name}: say which columns hold the id and the name, by adding --column id=HEADER "
+            f"--column prefLabel=HEADER. Its headers, in row {table.header.number}: {table.listed_headers()}."
+        )
+
+    def _selected_column(self, name: str, columns: list[Column]) -> int:
+        by_key = (column.index for column in columns if fold_header(column.key) == fold_header(name))
+        index = next(by_key, None)
+        return self._table.column(name) if index is None else index
+
+    def _dates(self) -> Iterator[tuple[int, str]]:
+        indexes = [column.index for column in self._columns if column.key in DATES]
+        for row in self._table.rows() if indexes else ():
+            if not row.problem:
+                yield from ((row.number, text) for index in indexes for text in self._parts(row.cells[index]))
+
+    def _parts(self, cell: str) -> list[str]:
+        separator, cell = self._options.value_separator, _unprotected(cell)
+        if not separator or separator not in cell:
+            return [cell] if cell else []
+        parts = re.split(rf"(?<!\\){re.escape(separator)}", cell)
+        return [part.strip().replace("\\" + separator, separator) for part in parts if part.strip()]
+
+    def _uri(self, text: str) -> str:
+        if _IS_URI.match(text):
+            return text
+        return f"urn:onoma:{quote(self._reading.source, safe='')}:{quote(normalize('NFC', text), safe='')}"
+
+    def _value(self, column: Column, text: str) -> Value:
+        key = column.key
+        if key in REFERENCES:
+            return self._uri(text), URI
+        if key in DATES:
+            return spelling.iso_date(text, self._date_order), PLAIN
+        if key in NUMBERS:
+            return spelling.plain_number(key, text), PLAIN
+        if key == "type":
+            return fold_header(re.split("[:/#]", text)[-1]), PLAIN
+        if key in TEXTS:
+            return text, URI if text.startswith("urn:") else column.language or self._options.language
+        return text, PLAIN
+
+    def _fields(self, row: Row) -> Fields:
+        fields: Fields = {}
+        for index, header in self._others:
+            if cell := row.cells[index]:
+                fields.setdefault(header, []).append((cell, PLAIN))
+        for column in self._columns:
+            for text in self._parts(row.cells[column.index]):
+                try:
+                    value = self._value(column, text)
+                except ValueError as error:
+                    self._reading.tally.drop_value(self._place(row), f"invalid {column.key}", str(error))
+                else:
+                    fields.setdefault(column.key, []).append(value)
+        return fields | self._shared | {"id": [(_unprotected(row.cells[self._id]), PLAIN)]}
+
+    def _place(self, row: Row) -> str:
+        return f"{self._table.name}, row {row.number}"
+
+    def _is_selected(self, row: Row) -> bool:
+        return all(
+            any(part.casefold() in values for part in self._parts(row.cells[index])) for index, values in self._wanted
+        )
+
+    def records(self) -> Iterator[SourceRecord]:
+        reading = self._reading
+        for count, row in enumerate(self._table.rows()):
+            if count % 1000 == 0:
+                reading.progress("reading rows", count, None)
+            if row.problem:
+                reading.tally.skip(self._place(row), "damaged row", row.problem)
+            elif not (identifier := _unprotected(row.cells[self._id])):
+                reading.tally.skip(self._place(row), "has no id")
+            elif (uri := self._uri(identifier)) in reading.selection.include or self._is_selected(row):
+                yield SourceRecord(uri, self._fields(row))
+            else:
+                reading.tally.unselected += 1
