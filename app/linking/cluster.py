@@ -17,21 +17,12 @@ Objection = tuple[str, str]  # a reason to count by, and the facts behind it
 @dataclass(slots=True)
 class Cluster:
     members: dict[int, Description]
-    # Keys that a curator has set apart from one of the members.
-    apart: set[str]
-
-    def own_keys(self) -> set[str]:
-        return set().union(*(member.own_keys() for member in self.members.values()))
 
 
 def binding_objection(one: Cluster, other: Cluster) -> Objection | None:
     """What even a curator's "same" does not overrule."""
     classes = [next(iter(cluster.members.values())).entity_class for cluster in (one, other)]
-    if classes[0] != classes[1]:
-        return "classes differ", " and ".join(classes)
-    if one.apart & other.own_keys() or other.apart & one.own_keys():
-        return "curator says different", ""
-    return None
+    return ("classes differ", " and ".join(classes)) if classes[0] != classes[1] else None
 
 
 def objection(one: Cluster, other: Cluster) -> Objection | None:
@@ -44,6 +35,12 @@ def objection(one: Cluster, other: Cluster) -> Objection | None:
             if found := test(first, second) or test(second, first):
                 return found
     return None
+
+
+def known_to_differ(one: Cluster, other: Cluster) -> bool:
+    """By the sources' own word, rather than by facts that may be wrong."""
+    pairs = product(one.members.values(), other.members.values())
+    return any(test(a, b) or test(b, a) for a, b in pairs for test in (_said_different, _part_of))
 
 
 def _said_different(one: Description, other: Description) -> Objection | None:

@@ -29,7 +29,7 @@ class _Clusters:
 
     def of(self, number: int) -> Cluster:
         if number not in self._of:
-            self._of[number] = Cluster({number: self._descriptions[number]}, set())
+            self._of[number] = Cluster({number: self._descriptions[number]})
         return self._of[number]
 
     def judged_apart(self, left: int, right: int) -> bool:

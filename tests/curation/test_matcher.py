@@ -5,8 +5,12 @@ import pytest
 from app.linking.matching.compare import compare
 from app.linking.matching.probe import Probe
 from app.linking.matching.profile import ancestor_of, profile_of
+from app.services.indexing import catch_up
+from app.services.matching import clear_winner, find_matches
+from tests.support import load, record
 
 GOOD = 0.7
+A = "http://a.example/"
 
 
 def profile(kind, name, ancestors=(), **more):
@@ -87,3 +91,30 @@ def test_numbers_class_and_language_count():
     assert score("Paris", profile("Place", "Paris"), classes=("agent",)) == 0
     gift = profile("Concept", "Gift")
     assert score("Gift", gift, language="de") < score("Gift", gift, language="en-GB")
+
+
+def test_the_service_finds_candidates_and_abstains_between_namesakes(collection):
+    people = [
+        record(A + "1", "agent", "Francis Bacon", dateOfBirth=1909),
+        record(A + "2", "agent", "Francis Bacon", dateOfBirth=1561),
+        record(A + "3", "agent", "R. B. Kitaj"),
+        record(A + "4", "agent", "Artemisia Gentileschi"),
+        record(A + "5", "place", "Texas"),
+        record(A + "6", "place", "Paris", isPartOf=A + "5"),
+        record(A + "7", "place", "Paris", population=2_000_000),
+    ]
+    load(collection, "a", people)
+    catch_up(collection)
+    probes = [
+        Probe(("Bacon, Francis",)),
+        Probe(("Bacon, Francis",), start=(1561, 1561)),
+        Probe(("Ronald Brooks Kitaj",), ("agent",)),
+        Probe(("Artemisia Gentilesci",), alive=(1620, 1620)),
+        Probe(("Paris",), ("place",), parents=(frozenset(["Texas"]),)),
+        Probe(("Ovid",)),
+    ]
+    with collection.database.read() as connection:
+        found = find_matches(collection, connection, probes)
+    assert [len(candidates) for candidates in found] == [2, 1, 1, 1, 2, 0]
+    winners = [winner and winner.entity.path for winner in (clear_winner(one, least=0.6) for one in found)]
+    assert winners == [None, "agent/base/2", "agent/base/3", "agent/base/4", "place/base/2", None]

@@ -1,7 +1,6 @@
 """One piece of evidence, and what several add up to."""
 
-from collections.abc import Iterable
-from math import exp
+from math import tanh
 from typing import NamedTuple
 
 
@@ -10,5 +9,6 @@ class Clue(NamedTuple):
     reason: str
 
 
-def score_of(clues: Iterable[Clue]) -> float:
-    return round(1 / (1 + exp(-sum(clue.weight for clue in clues))), 4)
+def score_of(weight: float) -> float:
+    """The logistic function, in a form that cannot overflow."""
+    return round((1 + tanh(weight / 2)) / 2, 4)

@@ -23,6 +23,11 @@ class Match(NamedTuple):
     score: float
     reasons: tuple[str, ...]
     label: str  # the entity's name that matched
+    weight: float = -100.0  # the score in log odds
+
+    def with_clue(self, clue: Clue) -> "Match":
+        weight = self.weight + clue.weight
+        return Match(score_of(weight), (*self.reasons, clue.reason), self.label, weight)
 
 
 NO_MATCH = Match(0.0, ("the names differ",), "")
@@ -74,4 +79,5 @@ def compare(probe: Probe, profile: Profile) -> Match:
     if _in_another_language(probe, profile.languages[label.text]):
         # A proper name travels between languages; "Gift" or "pain" does not.
         clues.append(Clue(-1.5 if profile.entity_class == "concept" else -0.3, "in another language"))
-    return Match(score_of(clues), tuple(clue.reason for clue in clues), label.text)
+    weight = sum(clue.weight for clue in clues)
+    return Match(score_of(weight), tuple(clue.reason for clue in clues), label.text, weight)

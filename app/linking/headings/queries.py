@@ -1,0 +1,181 @@
+"""Turn a written value into what the matcher is asked."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from app.linking.headings.agents import life_year, read_agent, several_agents
+from app.linking.headings.places import read_place
+from app.linking.headings.years import read_years
+from app.linking.matching.probe import Probe, Years
+from app.model.folding import fold
+from app.model.record import FIELD_CLASSES, Field, Mention
+
+# Anything longer is a sentence, not a name.
+MAX_VALUE_LENGTH = 500
+MAX_PARTS = 20
+
+_NOBODY = re.compile(
+    r"(?:(?:artist|author|maker|creator|photographer|place|date) )?"
+    r"(?:unknown|unidentified|anonymous|anonym[eo]?|anonimo|anoniem|anon|unbekannt|inconnue?|onbekend|desconocido"
+    r"|sconosciuto|ignoto|nieznany|not known|not recorded|undetermined)(?: .*)?"
+    r"|.* (?:unknown|anonymous|unidentified)"
+    r"|various(?: artists| authors| places)?|none|null|n a|n n|s n|s l|n d|s d|no date|undated|no place|sine \w+"
+    r"|.{0,4}不[明詳]"
+)
+_SUBDIVISION = re.compile(r" ?(?:--|—|;) ?| > ")
+_LIST = re.compile(r" ?[;|] ?(?![^()]*\))")
+
+
+class Value(NamedTuple):
+    """A mention in its setting."""
+
+    field: Field
+    mention: Mention
+    made: Years | None = None  # the date of the work
+
+
+class Query(NamedTuple):
+    """One thing to look for: by name, or else by the years that it must cover."""
+
+    probe: Probe
+    parents: tuple[str, ...] = ()
+    years: Years | None = None
+    qualifier: str = ""
+    indirect: bool = False
+
+
+# One way to read a value, as one thing or several.
+Reading = list[Query]
+
+
+def names_nobody(text: str) -> bool:
+    folded = fold(text)
+    return not folded or _NOBODY.fullmatch(folded) is not None
+
+
+def years_of(mention: Mention) -> Years | None:
+    stated = [years for text in (mention.begin, mention.end) if (years := read_years(text)) and years != (0, 0)]
+    return (min(stated)[0], max(stated)[1]) if stated else read_years(mention.text)
+
+
+def _stated_year(text: str) -> Years | None:
+    # Museum systems write 0 or 9999 for a year that they lack.
+    return None if text.strip("0") == "" else life_year(text)
+
+
+def agent_query(text: str, value: Value, alone: bool = True) -> Query:
+    heading, mention = read_agent(text), value.mention
+    names = () if not heading.names or names_nobody(heading.names[0]) else heading.names
+    if names and alone and mention.reading:
+        names += read_agent(mention.reading).names[:1]
+    probe = Probe(
+        names,
+        FIELD_CLASSES[Field.AGENT],
+        heading.born or (_stated_year(mention.begin) if alone else None),
+        heading.died or (_stated_year(mention.end) if alone else None),
+        heading.active or (None if heading.indirect else value.made),
+        language=mention.language,
+    )
+    return Query(probe, qualifier=heading.qualifier, indirect=heading.indirect)
+
+
+def place_query(text: str, mention: Mention, whole: bool = False) -> Query:
+    heading = read_place(text)
+    name, parents = (text, ()) if whole else (heading.name, heading.parents)
+    parents = tuple(dict.fromkeys((*parents, *mention.within)))
+    probe = Probe(
+        (name,) if name else (),
+        FIELD_CLASSES[Field.PLACE],
+        point=mention.point,
+        parents=tuple(frozenset([parent]) for parent in parents),
+        language=mention.language,
+    )
+    return Query(probe, parents, qualifier=heading.qualifier)
+
+
+def _named(field: Field, text: str, mention: Mention) -> Query:
+    return Query(Probe((text,), FIELD_CLASSES[field], language=mention.language))
+
+
+def _dated(years: Years) -> Query:
+    return Query(Probe((), FIELD_CLASSES[Field.DATE]), years=years)
+
+
+def _agent_readings(text: str, value: Value) -> Iterator[Reading]:
+    if len(listed := _LIST.split(text)) > 1:
+        yield [agent_query(one, value, alone=False) for one in listed]
+        return
+    if several := several_agents(text):
+        # A fitting date would let one of them pass for the whole group.
+        yield [agent_query(text, value._replace(made=None))]
+        yield [agent_query(one, value, alone=False) for one in several]
+    else:
+        yield [agent_query(text, value)]
+
+
+def _place_readings(text: str, value: Value) -> Iterator[Reading]:
+    mention = value.mention
+    if mention.role == "coverage" and (years := read_years(text, alone=True)):
+        yield [_dated(years)]
+        return
+    yield [place_query(one, mention) for one in _LIST.split(text)]
+    if "," in text:  # "Korea, Republic of"
+        yield [place_query(text, mention, whole=True)]
+
+
+def _other_number(text: str) -> str:
+    """Thesauri name things in the plural, or the singular."""
+    if not (text.isascii() and text[-1:].isalpha() and len(text) > 3):
+        return text
+    return text[:-3] + "y" if text.endswith("ies") else text[:-1] if text.endswith("s") else text + "s"
+
+
+def _subject_query(text: str, value: Value) -> Query:
+    """Only a date, life dates or a parent place show that a subject is no concept."""
+    if years := read_years(text, alone=True):
+        return _dated(years)
+    heading = read_agent(text)
+    if "," in "".join(heading.names) and (heading.born or heading.died):
+        return agent_query(text, value._replace(made=None), alone=False)
+    if text[:1].isupper() and read_place(text).parents:
+        return place_query(text, value.mention)
+    return _named(Field.SUBJECT, _other_number(text), value.mention)
+
+
+def _subject_readings(text: str, value: Value) -> Iterator[Reading]:
+    mention = value.mention
+    yield [_named(Field.SUBJECT, text, mention)]
+    if mention.role == "event":
+        yield [_named(Field.DATE, text, mention)]
+    parts = [part for part in _SUBDIVISION.split(text.rstrip(".")) if part]
+    if len(parts) > 1:
+        yield [_named(Field.SUBJECT, part, mention) for part in parts]
+    yield [_subject_query(part, value) for part in parts]
+
+
+def _date_readings(text: str, value: Value) -> Iterator[Reading]:
+    years = years_of(value.mention)
+    if not read_years(text, alone=True):
+        name = text.partition("(")[0]
+        start, end = ((years[0], years[0]), (years[1], years[1])) if years and name != text else (None, None)
+        yield [Query(Probe((name,), FIELD_CLASSES[Field.DATE], start, end, language=value.mention.language))]
+    if years:
+        yield [_dated(years)]
+
+
+_READERS = {
+    Field.AGENT: _agent_readings,
+    Field.PLACE: _place_readings,
+    Field.SUBJECT: _subject_readings,
+    Field.DATE: _date_readings,
+    Field.PROVIDER: lambda text, value: iter([[_named(Field.PROVIDER, text, value.mention)]]),
+}
+
+
+def readings_of(value: Value) -> list[Reading]:
+    """The ways to read it, the likeliest first. None for "Unknown"."""
+    text = value.mention.text
+    if len(text) > MAX_VALUE_LENGTH or (names_nobody(text) and not _LIST.search(text)):
+        return []
+    return [reading[:MAX_PARTS] for reading in _READERS[value.field](text, value) if reading]
