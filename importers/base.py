@@ -95,6 +95,8 @@ class Reading:
     memory: dict[str, Any] = field(default_factory=dict)
     cache: Path | None = None  # a folder that outlives the run, for downloads
     replace: bool = False  # the caller takes the records for the whole source
+    # URIs taken beyond the selection, such as its references. Add each before it is yielded.
+    followed: set[str] = field(default_factory=set)
 
 
 Importer = Callable[[Reading], Iterator[SourceRecord]]

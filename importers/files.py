@@ -56,21 +56,20 @@ def _naming(name: str, position: Callable[[], int] = lambda: 0) -> Iterator[None
 class _Guarded(io.RawIOBase):
     """Reads a stream, turning damage into an error that names the file and the place."""
 
-    def __init__(self, name: str, stream: IO[bytes], limit: int, on_read: Callable[[int], None] | None) -> None:
+    def __init__(self, name: str, stream: Any, limit: int, on_read: Callable[[int], None] | None) -> None:
         self._name, self._stream, self._limit, self._on_read = name, stream, limit, on_read
         self._position = 0
-        self.head = self._fetch(HEAD_BYTES)
-        self._unread = self.head
+        with _naming(name):
+            self.head = self._unread = stream.read(HEAD_BYTES)
+        self._count(len(self.head))
 
-    def _fetch(self, size: int) -> bytes:
-        with _naming(self._name, lambda: self._position):
-            data = self._stream.read(size)
-        self._position += len(data)
+    def _count(self, size: int) -> int:
+        self._position += size
         if self._position > self._limit:
             raise SourceError(f"{self._name}: unpacks to over {MAX_EXPANSION} times its size")
         if self._on_read:
-            self._on_read(len(data))
-        return data
+            self._on_read(size)
+        return size
 
     def readable(self) -> bool:
         return True
@@ -78,10 +77,11 @@ class _Guarded(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         if self._unread:
             data, self._unread = self._unread[: len(buffer)], self._unread[len(buffer) :]
-        else:
-            data = self._fetch(len(buffer))
-        buffer[: len(data)] = data
-        return len(data)
+            buffer[: len(data)] = data
+            return len(data)
+        with _naming(self._name, lambda: self._position):
+            size = self._stream.readinto(buffer)
+        return self._count(size)
 
 
 @dataclass(frozen=True, slots=True)

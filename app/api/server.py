@@ -46,6 +46,7 @@ def _application(collection: Collection) -> FastAPI:
     application = create_app(collection)
     # What is loaded by now lives for good: scanning it again would only stall requests.
     gc.freeze()
+    gc.set_threshold(10_000, 20, 100)
     return application
 
 

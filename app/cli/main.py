@@ -1,5 +1,6 @@
 """The `onoma` command."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -40,6 +41,8 @@ def build() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # A batch is a million small objects with no cycles. At the default, collecting takes a third of an import.
+    gc.set_threshold(200_000, 20, 100)
     try:
         build()(arguments, prog_name="onoma")
     except BrokenPipeError:

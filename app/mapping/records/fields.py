@@ -59,7 +59,7 @@ class FieldReader:
             parent=self._first(fields.parent),
         )
         for field, role, rule in self._mapping.rules():
-            record.of_field(field).extend(self._mentions(role, rule))
+            record.of_field(field).extend(self.mentions(role, rule))
         for field in Field:
             record.of_field(field)[:] = dict.fromkeys(record.of_field(field))
         if "provider" in constants and not record.providers:
@@ -79,7 +79,7 @@ class FieldReader:
     def _detail(self, found: Any, selectors: Sequence[str]) -> list[Text]:
         return next((texts for selector in selectors if (texts := self._view.inside(found, selector))), [])
 
-    def _mentions(self, role: str, rule: Rule) -> Iterator[Mention]:
+    def mentions(self, role: str, rule: Rule) -> Iterator[Mention]:
         for found in self._view.select(rule.source):
             mention = self._mention(found, role, rule)
             if mention.text or mention.uri or mention.point:

@@ -1,12 +1,14 @@
 """The shape of a record mapping file."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 from pydantic import Field as Key
 
+from app.mapping.records.views import column_key
 from app.model.errors import InvalidError, did_you_mean
-from app.model.record import Field
+from app.model.record import DEFAULT_ROLES, Field
 from importers.records.items import Format
 
 # An XPath, or a column's name in a table.
@@ -83,6 +85,19 @@ class RecordMapping(_Part):
     def rules(self) -> list[tuple[Field, str, Rule]]:
         """Each with its role."""
         return [(field, role, rule) for field in Field for role, rule in getattr(self, f"{field}s").items()]
+
+    def with_columns(self, columns: Mapping[str, Field]) -> "RecordMapping":
+        """With each of these columns in that field, under the role that it has there or else the usual one."""
+        wanted = {column_key(name)[0]: field for name, field in columns.items()}
+        groups: dict[str, dict[str, Rule]] = {f"{field}s": {} for field in Field}
+        for field, role, rule in self.rules():
+            source = [name for name in rule.source if wanted.get(column_key(name)[0], field) is field]
+            groups[f"{field}s"][role] = rule.model_copy(update={"source": source})
+        for name, field in columns.items():
+            rules = groups[f"{field}s"]
+            if all(column_key(name)[0] != column_key(known)[0] for rule in rules.values() for known in rule.source):
+                rules.setdefault(DEFAULT_ROLES[field], Rule.model_validate({"from": []})).source.append(name)
+        return self.model_copy(update=groups)
 
     def selectors(self) -> list[tuple[str, str]]:
         """Each with its key in the file."""

@@ -11,6 +11,7 @@ from app.model.edm import PREFIXES
 from app.model.languages import language_tag
 from app.model.values import clean_text
 from importers.records.items import Element
+from importers.tabular import fold_header
 
 ABOUT, RESOURCE = (f"{{{PREFIXES['rdf']}}}{name}" for name in ("about", "resource"))
 _LANGUAGE = etree.XPath("string(ancestor-or-self::*[@xml:lang or @lang][1]/@*[local-name() = 'lang'])")
@@ -48,7 +49,7 @@ def cleaned(text: str) -> str:
 def column_key(header: str) -> tuple[str, str]:
     """What spellings of a header share, and the language of one like `title@de`."""
     name, _, language = header.partition("@")
-    return re.sub(r"[\s_-]+", "", name.casefold()), language_tag(language) or ""
+    return fold_header(name), language_tag(language) or ""
 
 
 class Cell(NamedTuple):
@@ -68,11 +69,12 @@ class RowView:
                 self._columns.setdefault(key, []).append(Text(text, language))
 
     def _values(self, selector: str) -> list[Text]:
-        key = column_key(selector)[0]
+        key, wanted = column_key(selector)
         self._used.add(key)
         return [
             Text(cleaned(part), language)
             for text, language in self._columns.get(key, ())
+            if wanted in ("", language)
             for repetition in _REPETITIONS.split(text)
             for part in (repetition.split(self._separator) if self._separator else [repetition])
         ]

@@ -4,7 +4,7 @@ from copy import deepcopy
 
 import msgspec
 
-from app.model.errors import ConflictError, InvalidError
+from app.model.errors import InvalidError
 from app.services.collection import Collection
 from app.services.importing.request import ImportReport, ImportRequest
 from app.services.importing.staging import Staged, records_in, stage
@@ -17,10 +17,6 @@ from importers.base import Tally
 
 IMPORT = "import"
 ENTITY_CHANGES = [kind.value for kind in ChangeKind if kind not in (ChangeKind.MOVED, ChangeKind.DEPRECATED)]
-
-
-class WithdrawalError(ConflictError):
-    """A replacement would withdraw more of its source than the request allows."""
 
 
 def _nothing_usable(request: ImportRequest, tally: Tally) -> InvalidError:
@@ -64,12 +60,6 @@ def apply_staged(revision: Revision, staged: Staged) -> ImportReport:
         if not request.replace:
             # One mapping holds for the whole source, or a rebuild would change it.
             Describer(work, source).remap(missing)
-        elif len(missing) > request.withdraw_limit * len(held):
-            raise WithdrawalError(
-                f"Replacing '{source.name}' would withdraw {len(missing):,} of its {len(held):,} records.",
-                withdrawn=len(missing),
-                held=len(held),
-            )
         else:
             describer.withdraw(missing)
         if remapped:

@@ -32,8 +32,6 @@ class ImportRequest(Struct, frozen=True, kw_only=True):
     overlay: dict[str, Any] | None = None
     options: dict[str, Any] = {}
     replace: bool = False
-    # A replacement that would withdraw a larger share of its source is refused.
-    withdraw_limit: float = 1.0
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:

@@ -24,7 +24,7 @@ from app.services.scratch import scratch_folder
 from app.store.bulk import BATCH
 from app.store.packing import encode, pack, unpack
 from app.store.sources import Source, read_sources
-from importers.base import Importer, Reading, Selection, SourceError, SourceRecord, Tally
+from importers.base import Importer, Reading, SourceError, SourceRecord, Tally
 from importers.registry import importer_for
 
 CHUNK_BYTES = 8 * 2**20
@@ -76,12 +76,12 @@ def with_current_mapping(source: Source) -> Source:
     return msgspec.structs.replace(source, mapping=load_mapping(source.mapping_file, source.overlay))
 
 
-def _accepted(
-    records: Iterable[SourceRecord], selection: Selection, mapper: Mapper, tally: Tally
-) -> Iterator[tuple[str, bytes | None]]:
+def _accepted(records: Iterable[SourceRecord], reading: Reading, mapper: Mapper) -> Iterator[tuple[str, bytes | None]]:
+    selection, tally = reading.selection, reading.tally
     include, exclude = ({uri_key(uri) for uri in uris} for uris in (selection.include, selection.exclude))
     only_included = bool(include) and not selection.terms
     for record in records:
+        needs_listing = only_included and record.uri not in reading.followed
         try:
             record.uri = canonical_uri(record.uri)
             key = uri_key(record.uri)
@@ -95,7 +95,7 @@ def _accepted(
             continue
         if record.fields is None or encoded is None:
             yield key, None
-        elif key in exclude or (only_included and key not in include and not _redirects_from(record, include)):
+        elif key in exclude or (needs_listing and key not in include and not _redirects_from(record, include)):
             tally.unselected += 1
         elif len(encoded) > MAX_RECORD_BYTES:
             tally.skip(record.uri, "too large", f"over {MAX_RECORD_BYTES >> 20} MiB")
@@ -161,7 +161,7 @@ def stage(
                     held.some, held.every, source.memory, home / "downloads", request.replace,
                 )  # fmt: skip
                 records = (importer or importer_for(request.kind))(reading)
-                places, manifest.records = _spool(_accepted(records, selection, mapper, manifest.tally), file)
+                places, manifest.records = _spool(_accepted(records, reading, mapper), file)
         except SourceError as error:
             raise InvalidError(str(error)) from error
         except OSError as error:
