@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain, count
 
 from app.search.fields import Storage, field_of
 from app.search.query import (
@@ -24,6 +25,7 @@ from app.search.solr.schema import ENTITIES, solr_name
 NO_HITS = "kind:none"
 # A longer word has so few neighbours that Solr's limit of 50 is out of reach.
 MAX_SPELLED_OUT = 16
+MIN_LISTED = 16
 
 _LOWEST, _HIGHEST = -(2**63), 2**63 - 1
 _PUNCTUATION = re.compile(r"[^A-Za-z0-9\x80-\U0010ffff]")
@@ -83,6 +85,18 @@ def _range(query: Range) -> str:
     return f"{field}:{opening}{_quoted(low) if low else '*'} TO {_quoted(high) if high else '*'}{closing}"
 
 
+def _listed(alternatives: Sequence[Query]) -> Sequence[Query]:
+    """With many terms of a field as one list. Solr would count each, and a number twice."""
+    if len(alternatives) < MIN_LISTED:
+        return alternatives
+    values: dict[str, list[Scalar]] = {}
+    for part in alternatives:
+        if type(part) is Term:
+            values.setdefault(part.field, []).append(part.value)
+    lists = [Terms(field, tuple(listed)) for field, listed in values.items()]
+    return [*lists, *(part for part in alternatives if type(part) is not Term)]
+
+
 class Compiler:
     """Compiles the queries of one request, which must also carry `parameters`."""
 
@@ -91,15 +105,12 @@ class Compiler:
 
     def compile(self, query: Query) -> str:
         match query:
-            case Term(field, int() as number):
-                # Solr counts a plain test of a number as two clauses.
-                return self._any_term(field, [number])
             case Term(field, value):
                 return f"{solr_name(field)}:{_quoted(value)}" if _can_be_held(field, value) else NO_HITS
             case And(parts):
                 return self._all(parts)
             case Or(parts):
-                return f"({' '.join(map(self.compile, parts))})" if parts else NO_HITS
+                return f"({' '.join(map(self.compile, _listed(parts)))})" if parts else NO_HITS
             case Not():
                 return self._all([query])
             case Terms(field, values):
@@ -128,5 +139,9 @@ class Compiler:
             return NO_HITS
         # However long, a list in a parameter of its own counts as one clause.
         name = f"list{len(self.parameters)}"
-        self.parameters[name] = ",".join(str(value).replace("\\", "\\\\").replace(",", "\\,") for value in values)
-        return f"({{!terms f={solr_name(field)} v=${name}}})"
+        texts = list(map(str, values))
+        used = set("".join(texts))
+        # The list has no escapes, so its separator must be a character that no term has.
+        separator = next(mark for mark in chain(",", map(chr, count(0xE000))) if mark not in used)
+        self.parameters |= {name: separator.join(texts), f"{name}by": separator}
+        return f"({{!terms f={solr_name(field)} separator=${name}by v=${name}}})"

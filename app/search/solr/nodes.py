@@ -61,7 +61,7 @@ class Nodes:
 def _message(status: int, body: bytes) -> str:
     try:
         reply = orjson.loads(body)
-        return str(reply.get("failure") or reply["error"].get("msg") or reply["error"])[:500]
+        return str(reply.get("failure") or reply["error"].get("msg") or reply["error"])
     except (ValueError, LookupError, TypeError, AttributeError):
         return (
             "it is starting or stopping"
@@ -106,7 +106,7 @@ class Attempts:
         message = _message(status, body)
         if any(sign in message for sign in _TOO_COMPLEX):
             raise InvalidError("The query is too complex: use fewer clauses, wildcards or fuzzy terms.")
-        self._failed(url, f"answers {status}: {message}", again=status != 400)
+        self._failed(url, f"answers {status}: {message[:500]}", again=status != 400)
         return None
 
     def _failed(self, url: str, cause: str, again: bool) -> None:
