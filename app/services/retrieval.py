@@ -78,7 +78,7 @@ def _label_nodes(collection: Collection, connection: Connection, documents: Sequ
             node["prefLabel"] = labels[meant[node["id"]][0].id]
 
 
-def _viewed(collection: Collection, connection: Connection, entities: Sequence[Stored], view: View) -> list[Document]:
+def viewed(collection: Collection, connection: Connection, entities: Sequence[Stored], view: View) -> list[Document]:
     documents = [published(stored.body, collection.uris) for stored in entities]
     if "dereference" in view.profiles:
         _label_nodes(collection, connection, documents)
@@ -89,7 +89,7 @@ def represent(collection: Collection, reference: str, site: str, view: View) -> 
     """A live entity in any view, and its ETag."""
     with collection.database.read() as connection:
         stored = find_entity(collection, connection, reference)
-        content = view.format.write(_viewed(collection, connection, [stored], view)[0], site)
+        content = view.format.write(viewed(collection, connection, [stored], view)[0], site)
     return content, etag(stored.revision, content)
 
 
@@ -112,7 +112,7 @@ def retrieve_many(collection: Collection, references: Sequence[str], site: str, 
         items: Sequence[object] = (
             [orjson.Fragment(published_json(stored.body, collection.uris, view.languages)) for stored in entities]
             if view.needs_only_the_body
-            else _viewed(collection, connection, entities, view)
+            else viewed(collection, connection, entities, view)
         )
     return with_context(orjson.dumps({"type": "ResultPage", "total": len(items), "items": items}), site)
 
