@@ -1,7 +1,7 @@
 """A heading such as "Springfield, Illinois, United States", "Paris (France)" or "France -- Paris"."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 from app.model.folding import fold
@@ -14,6 +14,7 @@ _FROM_THE_BOTTOM = re.compile(r"[,()\[\]、（）]| : ")
 _JAPANESE_ADDRESS = re.compile(r"(東京都|北海道|(?:京都|大阪)府|\w{2,3}県) ?(?:\w{1,4}郡)?(\w{1,6}?[市区町村]+).*")
 _SMALL_WORDS = {"of", "the", "and"}
 _SHORTEST_ABBREVIATION = 3
+_LONGEST_INITIALS = len("U.S.A.")
 
 
 class PlaceHeading(NamedTuple):
@@ -32,17 +33,20 @@ def read_place(text: str) -> PlaceHeading:
     return PlaceHeading(parts[0], tuple(parts[1:][-MAX_PARENTS:]), hedge[0].strip().lower() if hedge else "")
 
 
-def names_parent(written: str, names: Iterable[str]) -> bool:
+def _is_initials(written: str) -> bool:
+    return written.isupper() and len(written) <= _LONGEST_INITIALS
+
+
+def is_abbreviated(written: str) -> bool:
+    return _is_initials(written) or written.endswith(".")
+
+
+def names_parent(written: str, names: Collection[str]) -> bool:
     """Whether it is one of these folded names, its initials ("N.Y.", "USA") or its start ("Calif.")."""
     folded = fold(written)
-    letters = folded.replace(" ", "")
-    is_initials = written.isupper() and len(letters) > 1
-    is_start = written.endswith(".") and len(letters) >= _SHORTEST_ABBREVIATION
-    if not (is_initials or is_start):
+    if folded in names or not is_abbreviated(written):
         return folded in names
-    return any(
-        name == folded
-        or (is_start and name.startswith(folded))
-        or (is_initials and letters == "".join(word[0] for word in name.split() if word not in _SMALL_WORDS))
-        for name in names
-    )
+    if _is_initials(written):
+        initials = ("".join(word[0] for word in name.split() if word not in _SMALL_WORDS) for name in names)
+        return len(folded) > 1 and folded.replace(" ", "") in initials
+    return len(folded) >= _SHORTEST_ABBREVIATION and any(name.startswith(folded) for name in names)

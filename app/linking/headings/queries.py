@@ -1,15 +1,17 @@
 """Turn a written value into what the matcher is asked."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from app.linking.headings.agents import life_year, read_agent, several_agents
-from app.linking.headings.places import read_place
+from app.linking.headings.places import is_abbreviated, read_place
 from app.linking.headings.years import read_years
 from app.linking.matching.probe import Probe, Years
 from app.model.folding import fold
-from app.model.record import FIELD_CLASSES, Field, Mention
+from app.model.record import FIELD_CLASSES, FIELD_OF_CLASS, Field, Mention
 
 # Anything longer is a sentence, not a name.
 MAX_VALUE_LENGTH = 500
@@ -30,9 +32,10 @@ _LIST = re.compile(r" ?[;|] ?(?![^()]*\))")
 class Value(NamedTuple):
     """A mention in its setting."""
 
-    field: Field
+    field: Field | None  # None when it is not known what kind of thing is named
     mention: Mention
     made: Years | None = None  # the date of the work
+    classes: tuple[str, ...] = ()  # if any, only these
 
 
 class Query(NamedTuple):
@@ -88,7 +91,7 @@ def place_query(text: str, mention: Mention, whole: bool = False) -> Query:
         (name,) if name else (),
         FIELD_CLASSES[Field.PLACE],
         point=mention.point,
-        parents=tuple(frozenset([parent]) for parent in parents),
+        parents=tuple(frozenset([parent]) for parent in parents if not is_abbreviated(parent)),
         language=mention.language,
     )
     return Query(probe, parents, qualifier=heading.qualifier)
@@ -164,7 +167,25 @@ def _date_readings(text: str, value: Value) -> Iterator[Reading]:
         yield [_dated(years)]
 
 
-_READERS = {
+def _any_readings(text: str, value: Value) -> Iterator[Reading]:
+    if value.mention.within or value.mention.point:
+        yield from _place_readings(text, value)
+        return
+    named = agent_query(text, value)
+    yield [named._replace(probe=replace(named.probe, classes=()))]
+    if years := read_years(text, alone=True):
+        yield [_dated(years)]
+    elif read_place(text).parents:
+        yield [place_query(text, value.mention)]
+
+
+def _narrowed(reading: Reading, classes: tuple[str, ...]) -> Reading:
+    kept = ((query, tuple(one for one in classes if one in (query.probe.classes or classes))) for query in reading)
+    return [query._replace(probe=replace(query.probe, classes=left)) for query, left in kept if left]
+
+
+_READERS: dict[Field | None, Callable[[str, Value], Iterator[Reading]]] = {
+    None: _any_readings,
     Field.AGENT: _agent_readings,
     Field.PLACE: _place_readings,
     Field.SUBJECT: _subject_readings,
@@ -178,4 +199,11 @@ def readings_of(value: Value) -> list[Reading]:
     text = value.mention.text
     if len(text) > MAX_VALUE_LENGTH or (names_nobody(text) and not _LIST.search(text)):
         return []
-    return [reading[:MAX_PARTS] for reading in _READERS[value.field](text, value) if reading]
+    readings = (reading[:MAX_PARTS] for reading in _READERS[value.field](text, value))
+    return list(filter(None, (_narrowed(one, value.classes) for one in readings) if value.classes else readings))
+
+
+def value_in_classes(mention: Mention, classes: Sequence[str], made: Years | None = None) -> Value:
+    """For a caller who knows the classes that are wanted, if any, but no field."""
+    fields = {FIELD_OF_CLASS[name] for name in classes}
+    return Value(fields.pop() if len(fields) == 1 else None, mention, made, tuple(classes))

@@ -1,0 +1,1 @@
+"""Link the values of catalogue records to entities."""

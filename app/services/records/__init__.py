@@ -1,0 +1,1 @@
+"""Load catalogue records, and find them by the entities that they mention."""

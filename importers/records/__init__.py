@@ -1,0 +1,1 @@
+"""Read catalogue records from files and harvests, each with its original."""
