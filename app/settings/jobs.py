@@ -7,12 +7,14 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
+from app.model.description import CURATOR
 from app.model.document import as_list
 from app.model.edm import CLASSES
 from app.model.errors import did_you_mean
 from app.model.identity import SCHEME_PATTERN
 from importers.registry import KINDS
 
+_NAME = re.compile(r"\w[\w.-]{0,99}")
 _ADDRESS = re.compile(r"[^\s@<>,;]+@[^\s@<>,;]+")
 
 Texts = Annotated[list[str], BeforeValidator(as_list)]
@@ -133,8 +135,9 @@ class JobSettings(BaseModel):
     @field_validator("sources")
     @classmethod
     def _names(cls, sources: dict[str, DeclaredSource]) -> dict[str, DeclaredSource]:
-        if "" in sources:
-            raise ValueError("a source needs a name, as in [sources.painters]")
+        for name in sources:
+            if name == CURATOR or not _NAME.fullmatch(name):
+                raise ValueError(f"a source cannot be named '{name}': use letters, digits, '.', '-' and '_'")
         return sources
 
     @field_validator("notify_webhook")

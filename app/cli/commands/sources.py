@@ -74,7 +74,7 @@ def _print_section(heading: str, counts: dict[str, int], records: int) -> None:
 
 def _print_report(report: "SourceReport") -> None:
     def share(count: int) -> str:
-        return f"{count:,} records ({count / report.records:.1%})"
+        return f"{count:,} ({count / report.records:.1%})"
 
     licence = report.licence or "not stated"
     print(
@@ -87,10 +87,10 @@ def _print_report(report: "SourceReport") -> None:
     for heading, counts in (
         ("Classes", report.classes),
         ("Properties", report.properties),
-        (f"Labels: {report.labels:,}, under {len(report.languages):,} language tags", report.languages),
-        (f"Outgoing links: from {share(report.linking)}", report.links),
+        (f"Labels by language: {report.labels:,} in all", report.languages),
+        (f"Outgoing links: {share(report.linking)} link to another dataset", report.links),
         (f"Ambiguity: {share(report.ambiguous)} share a preferred name within their class", report.shared_names),
-        (f"Overlap: {share(report.overlapping)} have joined another source's", report.overlap),
+        (f"Overlap: {share(report.overlapping)} have joined a record of another source", report.overlap),
     ):
         _print_section(heading, counts, report.records)
 

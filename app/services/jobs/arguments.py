@@ -24,6 +24,10 @@ def _pairs(flag: str, clauses: Iterable[str]) -> dict[str, list[str]]:
     return found
 
 
+def names_file(value: object) -> bool:
+    return isinstance(value, str) and value.startswith("@") and len(value) > 1
+
+
 def text_of(path: str) -> str:
     """The text that @FILE stands for in an option, such as a query."""
     content = "".join(line for file in open_files([path]) for line in text_lines(file))
@@ -33,7 +37,7 @@ def text_of(path: str) -> str:
 
 
 def _option_value(text: str) -> Any:
-    if text.startswith("@") and len(text) > 1:
+    if names_file(text):
         return text_of(text[1:])
     try:
         return json.loads(text) if _JSON_VALUE.fullmatch(text) else text

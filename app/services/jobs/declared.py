@@ -7,7 +7,7 @@ from typing import Any
 from app.mapping.schema import SourceInfo
 from app.model.errors import NotFoundError, did_you_mean
 from app.services.importing.request import ImportRequest, parse_selection
-from app.services.jobs.arguments import own_ids, text_of
+from app.services.jobs.arguments import names_file, own_ids, text_of
 from app.services.jobs.job import Plan
 from app.services.mappings import locate_mapping
 from app.settings import FILE_NAME, Settings
@@ -50,7 +50,7 @@ def _path(home: Path, written: str) -> str:
 
 def _selection(home: Path, declared: DeclaredSource) -> dict[str, list[str]]:
     return parse_selection(
-        f"{key}={f'@{_path(home, value[1:])}' if value.startswith('@') else value}"
+        f"{key}={f'@{_path(home, value[1:])}' if names_file(value) else value}"
         for key, values in declared.select.items()
         for value in values or [""]
     )
@@ -59,7 +59,7 @@ def _selection(home: Path, declared: DeclaredSource) -> dict[str, list[str]]:
 def _options(home: Path, declared: DeclaredSource) -> dict[str, Any]:
     named = {"query": declared.query, "columns": declared.columns}
     return {
-        key: text_of(_path(home, value[1:])) if isinstance(value, str) and value.startswith("@") else value
+        key: text_of(_path(home, value[1:])) if names_file(value) else value
         for key, value in (declared.options | {key: value for key, value in named.items() if value}).items()
     }
 

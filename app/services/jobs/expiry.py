@@ -2,13 +2,20 @@
 
 from datetime import timedelta
 
-from sqlalchemy import delete, exists, select
+from sqlalchemy import Connection, delete, exists, select
 
 from app.services.collection import Collection
 from app.services.jobs.claiming import end_job
-from app.services.jobs.job import ACTIVE, WAITING, JobState, job_rows, now, plan_of
+from app.services.jobs.job import ACTIVE, WAITING, Job, JobState, Origin, job_rows, now, plan_of
 from app.store.job_items import delete_items
 from app.store.tables.jobs import job_items, jobs, upload_parts, uploads
+
+
+def discard_overtaken(collection: Collection, connection: Connection, job: Job) -> None:
+    """A schedule keeps only its newest preview, however long nobody looks."""
+    for row in job_rows(connection, WAITING):
+        if row.source == job.source and row.origin == Origin.SCHEDULE and row.id < job.id:
+            end_job(collection, connection, row.id, JobState.DISCARDED, f"Job {job.id} has read the source since.")
 
 
 def expire(collection: Collection) -> None:

@@ -15,8 +15,8 @@ from app.services.importing.staging import stage
 from app.services.jobs.claiming import CancelledError, Claim, applied_report, recover, take
 from app.services.jobs.declared import declared_request, withdraw_limit
 from app.services.jobs.differences import keep_differences
-from app.services.jobs.expiry import expire
-from app.services.jobs.job import Job, JobState, storable
+from app.services.jobs.expiry import discard_overtaken, expire
+from app.services.jobs.job import Job, JobState, Origin, storable
 from app.services.jobs.keeping import Kept, keep, kept_input, source_version
 from app.services.jobs.steps import Step
 from app.services.jobs.uploads import uploaded_files, without_upload_folder
@@ -71,6 +71,8 @@ def _run(claim: Claim, progress: Progress) -> Job:
             keep(collection, claim.job.id, kept.staged, kept.version)
     with collection.database.write(operations=True) as connection:
         keep_rejected(connection, claim.job.id, report.rejected)
+        if claim.job.origin is Origin.SCHEDULE:
+            discard_overtaken(collection, connection, claim.job)
         return claim.end(connection, state, message, report)
 
 
