@@ -59,6 +59,10 @@ TERMS = {key: _term(row) for key, row in PROPERTIES.items() if row.term and row.
     "proxyFor": Term("ore:proxyFor", Form.RESOURCE),
     "proxyIn": Term("ore:proxyIn", Form.RESOURCE),
     "rights": Term("edm:rights", Form.RESOURCE),
+    # Redirects and tombstones.
+    "deprecated": Term("owl:deprecated", Form.LITERAL),
+    "state": Term("onoma:state", Form.LITERAL),
+    "isReplacedBy": Term("dcterms:isReplacedBy", Form.RESOURCE),
 }
 
 TYPES = {entity_class.type: entity_class.term for entity_class in CLASSES.values()} | {

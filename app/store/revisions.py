@@ -7,12 +7,11 @@ from pyroaring import BitMap
 from sqlalchemy import Connection, select
 
 from app.store.bulk import pages, rows_among
-from app.store.log import ChangeKind
+from app.store.feed import PUBLIC
 from app.store.packing import unpack
 from app.store.tables.core import changes, documents
 
 _BATCH = 1000
-PUBLIC = changes.c.kind != ChangeKind.MOVED.value
 
 
 class Revised(NamedTuple):

@@ -1,0 +1,1 @@
+"""Exports, and the dumps that the server offers."""

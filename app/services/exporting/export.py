@@ -1,0 +1,70 @@
+"""Export a selection to one file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+from urllib.parse import quote
+
+import orjson
+
+from app.formats.dcat import Contents, describe
+from app.model.errors import UsageError, did_you_mean
+from app.services.collection import Collection
+from app.services.exporting.formats import EXPORT_FORMATS, ExportFormat
+from app.services.exporting.output import Output
+from app.services.exporting.snapshot import Selection, snapshot_of
+from app.services.files import replacing
+from app.services.pipeline.work import Progress, no_progress
+from app.services.retrieval import public_site
+
+_BY_SUFFIX = {one.suffix: one for one in EXPORT_FORMATS.values()} | {".xml": EXPORT_FORMATS["rdfxml"]}
+
+
+def format_of_file(name: str) -> ExportFormat | None:
+    return _BY_SUFFIX.get(Path(name.lower().removesuffix(".gz")).suffix)
+
+
+def choose_format(name: str | None, file_name: str) -> ExportFormat:
+    if name is None:
+        return format_of_file(file_name) or EXPORT_FORMATS["jsonl"]
+    if name.lower() not in EXPORT_FORMATS:
+        raise UsageError(f"Unknown format '{name}'. {did_you_mean(name, EXPORT_FORMATS)}")
+    return EXPORT_FORMATS[name.lower()]
+
+
+@contextmanager
+def target_file(path: Path) -> Iterator[IO[bytes]]:
+    """A pipe or a device is written to, and any other file is replaced once the export is whole."""
+    if path.suffix.lower() in (".zip", ".bz2", ".xz", ".zst", ".xlsx"):
+        raise UsageError(f"Cannot write {path.suffix} files. End the name with .gz to compress it.")
+    with path.open("wb") if path.exists() and not path.is_file() else replacing(path.resolve()) as file:
+        yield file
+
+
+def export(
+    collection: Collection,
+    selection: Selection,
+    export_format: ExportFormat,
+    file: IO[bytes],
+    *,
+    name: str = "",
+    compress: bool = False,
+    retired: bool = False,
+    progress: Progress = no_progress,
+) -> Contents:
+    """The live entities, or with `retired` the redirects and tombstones."""
+    with snapshot_of(collection, selection) as snapshot:
+        output = Output(file, name, export_format, compress, export_format.start(snapshot, not retired))
+        for batch in snapshot.retired() if retired else snapshot.entities():
+            output.add(export_format.pieces(batch))
+            progress("exporting", *snapshot.progress(batch))
+        snapshot.contents.files = [output.finish()]
+    return snapshot.contents
+
+
+def describe_export(collection: Collection, contents: Contents) -> bytes:
+    """The file's address is relative, for a description that travels beside it."""
+    addresses = {file.name: quote(file.name) for file in contents.files}
+    description = describe(contents, collection.settings.title, public_site(collection), addresses, sparql=False)
+    return orjson.dumps(description, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)

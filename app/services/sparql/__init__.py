@@ -1,0 +1,1 @@
+"""SPARQL over a triple store that follows the change log."""

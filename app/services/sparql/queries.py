@@ -1,0 +1,105 @@
+"""Run a query within its limits."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from tempfile import TemporaryFile
+from typing import IO, NamedTuple
+
+import orjson
+
+from app.formats.terms import PREFIXES
+from app.model.errors import InvalidError, NotFoundError, TooLargeError, UnavailableError
+from app.services.collection import Collection
+from app.services.sparql import store
+from app.settings import Settings
+
+MAX_QUERY_LENGTH = 1_000_000
+MAX_RESULT_MIB = 64
+
+_WORKER = f"{__package__}.worker"
+_POLL_SECONDS = 0.01
+
+
+class Query(NamedTuple):
+    query: str
+    solutions_type: str
+    graph_type: str
+    default_graph: list[str]
+    named_graphs: list[str]
+
+
+class Result(NamedTuple):
+    content: bytes
+    media_type: str
+    position: int
+
+
+def require_enabled(collection: Collection) -> None:
+    if not collection.settings.sparql:
+        raise NotFoundError("SPARQL is turned off here. The setting sparql = true turns it on.")
+
+
+def _watch(process: subprocess.Popen[bytes], output: IO[bytes], settings: Settings) -> None:
+    """Returns when the process has ended, and raises as soon as it passes a limit."""
+    import psutil
+
+    deadline = time.monotonic() + settings.sparql_seconds
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_POLL_SECONDS)
+        if os.fstat(output.fileno()).st_size > MAX_RESULT_MIB << 20:
+            raise InvalidError(f"The result is larger than {MAX_RESULT_MIB} MiB. Take a dump instead.", limit="size")
+        if process.returncode is not None:
+            return
+        if time.monotonic() > deadline:
+            raise InvalidError(
+                f"The query was stopped at the time limit of {settings.sparql_seconds:g} s.", limit="time"
+            )
+        with suppress(psutil.NoSuchProcess):
+            if psutil.Process(process.pid).memory_info().rss > settings.sparql_memory_mib << 20:
+                message = f"The query was stopped at the memory limit of {settings.sparql_memory_mib} MiB."
+                raise InvalidError(message, limit="memory")
+
+
+def _run(task: dict[str, object], settings: Settings) -> tuple[int, bytes]:
+    """The exit code, with the output or else the message."""
+    with TemporaryFile() as given, TemporaryFile() as output, TemporaryFile() as errors:
+        given.write(orjson.dumps(task))
+        given.seek(0)
+        with subprocess.Popen(
+            [sys.executable, "-P", "-m", _WORKER], stdin=given, stdout=output, stderr=errors
+        ) as process:
+            try:
+                _watch(process, output, settings)
+            finally:
+                process.kill()
+        answer = errors if process.returncode else output
+        answer.seek(0)
+        return process.returncode, answer.read()
+
+
+def run_query(collection: Collection, query: Query) -> Result:
+    from app.services.sparql.worker import DAMAGED, REFUSED
+
+    if len(query.query) > MAX_QUERY_LENGTH:
+        raise TooLargeError(f"The query is longer than {MAX_QUERY_LENGTH:,} characters.")
+    settings, edition = collection.settings, store.edition_to_query(collection)
+    if edition is None:
+        raise UnavailableError("The triple store is being built. Try again soon.")
+    limits = {"rows": settings.sparql_rows, "seconds": settings.sparql_seconds}
+    place = {"store": str(store.root_of(collection) / edition.folder), "prefixes": PREFIXES}
+    code, answer = _run(query._asdict() | limits | place, settings)
+    if code == 0:
+        media_type, _, content = answer.partition(b"\n")
+        return Result(content, media_type.decode(), edition.position)
+    if code == DAMAGED:
+        store.discard(collection, edition)
+        raise UnavailableError("The triple store was damaged, and is being built again.")
+    if code == REFUSED:
+        raise InvalidError(answer.decode(errors="replace"))
+    if code < 0:
+        raise InvalidError("The query ended its process. It may be nested too deeply, or need too much memory.")
+    raise RuntimeError(f"The query's process failed: {answer.decode(errors='replace')}")
