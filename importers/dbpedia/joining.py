@@ -2,18 +2,22 @@
 
 import tomllib
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from importlib.resources import files
 from itertools import islice
+from urllib.parse import unquote
 
 from importers.base import PLAIN, URI, Fields, Reading, SourceRecord
 from importers.dbpedia.iris import WIKIDATA, edition_of, normalized
+from importers.dbpedia.ordering import best_first
 from importers.dbpedia.redirects import Redirects
 from importers.rdf.additions import BATCH, Resource, held_among, with_held
 from importers.rdf.graph import Graph
-from importers.rdf.selecting import ClassTree
+from importers.rdf.selecting import REDIRECT, ClassTree
 from importers.rdf.terms import BLANK, LABEL, PREFIXES, SAME_AS, SUBCLASS_OF, TYPE, Statement, expand, iris
+from importers.web import is_url
 
-REDIRECT, EDITION = "redirect", "edition"
+EDITION, TITLE = "edition", "title"
 REDIRECTS_TO = expand("dbo:wikiPageRedirects")
 LABELS = frozenset([LABEL, expand("skos:prefLabel")])
 INVERTED = iris("dbo:musicSubgenre dbp:subgenres")
@@ -39,8 +43,9 @@ def _is_addition(fields: Fields, held: Fields) -> bool:
 class Joiner:
     def __init__(self, graph: Graph, reading: Reading) -> None:
         self._graph, self._reading = graph, reading
-        self._redirects = Redirects(graph.database)
+        self.redirects = Redirects(graph.database)
         self._classes = ClassTree(shipped_classes())
+        self._has_aliases = False
 
     def add(self, statements: Iterable[Statement]) -> None:
         self._graph.add(self._sorted_out(statements))
@@ -53,7 +58,7 @@ class Joiner:
             if tag != URI:
                 yield subject, predicate, text, tag
             elif predicate == REDIRECTS_TO:
-                self._redirects.add(subject, text)
+                self.redirects.add(subject, text)
             elif predicate == SUBCLASS_OF:
                 self._classes.add(subject, text)
             elif predicate == SAME_AS and edition_of(subject) in (WIKIDATA, None) and edition_of(text):
@@ -65,37 +70,46 @@ class Joiner:
                 if predicate in INVERTED:
                     yield text, f"^{predicate}", subject, tag
 
+    def describe(self, uri: str) -> Fields:
+        """With the redirects among its objects resolved."""
+        return self._resolved(self._graph.describe(uri))
+
+    def described(self, uris: Iterable[str]) -> Iterator[Resource]:
+        return ((uri, self.describe(uri)) for uri in uris)
+
+    def _resolved(self, fields: Fields) -> Fields:
+        objects = (text for name, values in fields.items() if name != REDIRECT for text, tag in values if tag == URI)
+        if not (targets := self.redirects.among(objects)):
+            return fields
+        return {
+            name: values if name == REDIRECT else sorted({(targets.get(text, text), tag) for text, tag in values})
+            for name, values in fields.items()
+        }
+
+    def _types_in(self, fields: Fields) -> set[str]:
+        return self._classes.with_ancestors(text for text, _ in fields.get(TYPE, ()))
+
     def resources(self) -> Iterator[Resource]:
-        """Call it once, when every statement has been added."""
-        self._graph.add((target, REDIRECT, page, URI) for page, target in self._redirects.every())
+        if not self._has_aliases:
+            self._graph.add((target, REDIRECT, page, URI) for page, target in self.redirects.every())
+        self._has_aliases = True
+        types_of = lru_cache(2**14)(lambda uri: self._types_in(self._graph.describe(uri)))
         for uri, fields in with_held(self._articles(), self._reading, _is_addition):
+            edition, title = edition_of(uri), unquote(uri.partition("/resource/")[2]).replace("_", " ")
             if TYPE in fields:
-                types = self._classes.with_ancestors(text for text, _ in fields[TYPE])
-                fields[TYPE] = [(name, URI) for name in sorted(types)]
-            yield uri, fields
+                fields[TYPE] = [(name, URI) for name in sorted(self._types_in(fields))]
+            fields |= {EDITION: [(edition or uri.split("/")[2], PLAIN)], TITLE: [(title, edition or PLAIN)]}
+            yield uri, dict(sorted(best_first(fields, title, types_of).items()))
 
     def _articles(self) -> Iterator[Resource]:
         for uri, fields in self._graph.resources():
             # Mirrors have hosts of their own. "__" marks a part of an article, such as a career station.
-            if "/resource/" not in uri or "__" in uri:
-                continue
-            targets = self._redirects.among(
-                [uri, *(text for values in fields.values() for text, tag in values if tag == URI)]
-            )
-            if uri in targets:
-                continue
-            if targets:
-                fields = {
-                    name: values
-                    if name == REDIRECT
-                    else sorted({(targets.get(text, text), tag) for text, tag in values})
-                    for name, values in fields.items()
-                }
-            yield uri, fields | {EDITION: [(edition_of(uri) or uri.split("/")[2], PLAIN)]}
+            if is_url(uri) and "/resource/" in uri and "__" not in uri and not self.redirects.among([uri]):
+                yield uri, self._resolved(fields)
 
     def withdrawals(self) -> Iterator[SourceRecord]:
         """Held resources that have become redirects."""
-        pages = (page for page, _ in self._redirects.every())
+        pages = (page for page, _ in self.redirects.every())
         if next(self._reading.all_held(), None) is not None:
             while batch := list(islice(pages, BATCH)):
                 yield from (SourceRecord(page, None) for page in held_among(self._reading, batch))

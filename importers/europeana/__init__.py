@@ -2,21 +2,26 @@
 
 from collections.abc import Iterator
 
-from importers.base import Reading, SourceRecord
+from importers.base import Reading, SourceError, SourceRecord
 from importers.europeana.entities import EntityReader
-from importers.files import open_files
-from importers.rdf import KEYS
+from importers.europeana.pages import pages_from
 from importers.rdf.graph import open_graph
+from importers.rdf.linked import files_at, is_resource
 from importers.rdf.parsing import Parser
-from importers.rdf.resources import Resources
-from importers.rdf.selecting import selector, wanted_values
+from importers.rdf.resources import KEYS, Resources
+from importers.rdf.selecting import Selector, wanted_values
+from importers.web import WebClient, WebOptions, read_options
 
 
 def read(reading: Reading) -> Iterator[SourceRecord]:
-    selects = selector(wanted_values(reading.selection, KEYS, "edm:"), reading.selection.include)
-    with open_graph(reading) as graph:
-        resources = Resources(graph, reading)
-        resources.add(
-            Parser(reading.tally, EntityReader(reading.tally)).files(open_files(reading.locations, reading.progress))
-        )
+    options = read_options(reading.options, WebOptions)
+    selects = Selector(wanted_values(reading.selection, KEYS, "edm:"), reading)
+    if not reading.locations:
+        raise SourceError("Say what to take: give files, or the URL of an entity or of a search in the Entity API.")
+    with open_graph(reading) as graph, WebClient(options, reading.progress) as web:
+        parser, resources = Parser(reading.tally, EntityReader(reading.tally)), Resources(graph, reading)
+        files = [location for location in reading.locations if not is_resource(location)]
+        resources.add(parser.files(files_at(files, web, reading)))
+        for url in filter(is_resource, reading.locations):
+            resources.add(parser.files(pages_from(url, web, reading)))
         yield from resources.records(selects)

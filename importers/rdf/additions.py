@@ -9,7 +9,7 @@ from itertools import islice
 
 import orjson
 
-from importers.base import PLAIN, Fields, Reading, SourceRecord
+from importers.base import PLAIN, URI, Fields, Reading, SourceRecord
 
 ADDED = "added"
 BATCH = 500
@@ -34,6 +34,20 @@ def _extended(fields: Fields, added: Fields) -> Fields:
     return union(fields | {ADDED: [(orjson.dumps(added).decode(), PLAIN)]}, added) if added else fields
 
 
+def _without(fields: Fields, others: Fields) -> Fields:
+    left = {name: sorted(set(values).difference(others.get(name, ()))) for name, values in fields.items()}
+    return {name: values for name, values in left.items() if values}
+
+
+def _with_addition(held: Fields, fields: Fields) -> Fields:
+    """Links accumulate. Texts take the place of those that were added before in their language."""
+    added = _added_to(held)
+    slots = {(name, tag) for name, values in fields.items() for _, tag in values if tag != URI}
+    outdated = {name: [value for value in values if (name, value[1]) in slots] for name, values in added.items()}
+    kept = _without(held, outdated | {ADDED: held.get(ADDED, [])})
+    return _extended(kept, union(_without(added, outdated), _without(fields, kept)))
+
+
 def with_held(
     resources: Iterable[Resource], reading: Reading, is_addition: Callable[[Fields, Fields], bool]
 ) -> Iterator[Resource]:
@@ -48,11 +62,7 @@ def with_held(
             if earlier is None:
                 yield uri, fields
             elif is_addition(fields, earlier):
-                new = {
-                    name: [one for one in values if one not in earlier.get(name, ())] for name, values in fields.items()
-                }
-                new = {name: values for name, values in new.items() if values}
-                yield uri, _extended(earlier, union(_added_to(earlier), new))
+                yield uri, _with_addition(earlier, fields)
             else:
                 yield uri, _extended(fields, _added_to(earlier))
 

@@ -14,6 +14,8 @@ from importers.rdf.terms import NotRdfError, Statement, statements_of
 from importers.rdf.turtle import DIRECTIVE, read_lines, read_turtle
 from importers.text import head_text, text_lines
 
+MAX_NAMED_FILES = 2
+
 # Takes the name of a file, a JSON document in it, the scope of its blank nodes and its base IRI.
 JsonReader = Callable[[str, Any, str, str | None], Iterator[Statement]]
 
@@ -71,6 +73,7 @@ class Parser:
 
     def files(self, files: Iterable[InputFile], base: str | None = None) -> Iterator[Statement]:
         """A folder or archive may hold other things beside RDF, such as a README."""
+        passed_over = 0
         for file in files:
             empty = True
             try:
@@ -80,7 +83,10 @@ class Parser:
             except NotRdfError as error:
                 if file.named:
                     raise
-                self._tally.warnings.append(f"Passed over {error}.")
+                if (passed_over := passed_over + 1) <= MAX_NAMED_FILES:
+                    self._tally.warnings.append(f"Passed over {error}.")
             else:
                 if empty and file.named:
                     self._tally.warnings.append(f"{file.name} holds no statements.")
+        if passed_over > MAX_NAMED_FILES:
+            self._tally.warnings.append(f"Passed over {passed_over - MAX_NAMED_FILES:,} more files that are not RDF.")

@@ -41,7 +41,8 @@ def _xml_cause(message: str) -> str:
 
 def _resources(name: str, stream: IO[bytes]) -> Iterator[etree._Element]:
     """The children of rdf:RDF, and outside it the outermost elements that have rdf:about."""
-    events = etree.iterparse(
+    # lxml's type stubs do not know "internal".
+    events = etree.iterparse(  # type: ignore[call-overload]
         stream, ("start", "end"), resolve_entities="internal", no_network=True, remove_comments=True, remove_pis=True
     )
     resource, is_rdf = None, False

@@ -2,45 +2,46 @@
 
 from collections.abc import Iterable, Iterator
 
-from importers.base import PLAIN, URI, Fields, Reading, SourceRecord
+from importers.base import PLAIN, URI, Fields, Reading, SourceRecord, Value
 from importers.rdf.additions import Resource, held_among, with_held
 from importers.rdf.graph import Graph
 from importers.rdf.selecting import ClassTree, Selector
 from importers.rdf.terms import BLANK, SUBCLASS_OF, TYPE, Statement, expand, iris
 
 OWN_URI = "uri"
+KEYS = {"type": TYPE, "scheme": expand("skos:inScheme"), "collection": "^" + expand("skos:member")}
 MAX_PATH_STEPS = 3
 MAX_PARTS = 10_000
 
 _PREF_LABEL, _DEPRECATED, _DESCRIBED_BY = map(expand, ("skos:prefLabel", "owl:deprecated", "wdrs:describedby"))
+_IN_SCHEME = expand("skos:inScheme")
+_TOP_OF = (expand("skos:topConceptOf"), "^" + expand("skos:hasTopConcept"))
 _LABELS = iris("skos:prefLabel skosxl:prefLabel rdfs:label foaf:name schema:name madsrdf:authoritativeLabel")
 _HEADINGS = iris("skos:Concept madsrdf:Authority")
 # From an authority's heading to the person or place that it names.
-_FOCUS = iris("foaf:focus foaf:primaryTopic madsrdf:identifiesRWO")
+FOCUS = iris("foaf:focus foaf:primaryTopic madsrdf:identifiesRWO")
 # What these point to is a part of the subject, even when it has an IRI. A blank node always is.
-_TO_PARTS = _FOCUS | iris(
+TO_PARTS = FOCUS | iris(
     "skosxl:prefLabel skosxl:altLabel skosxl:hiddenLabel skos:definition skos:scopeNote gvp:prefLabelGVP "
     "gvp:biographyPreferred schema:geo schema:address vcard:hasAddress vcard:hasGeo geosparql:hasGeometry "
     "ore:isAggregatedBy time:intervalStartedBy time:intervalFinishedBy time:hasDateTimeDescription"
 )
+_MATCHES = iris("owl:sameAs skos:exactMatch skos:closeMatch skos:broadMatch skos:narrowMatch skos:relatedMatch")
 _INVERTED = (
-    _FOCUS
-    | {_DESCRIBED_BY}
-    | iris(
-        "skos:broader skos:narrower skos:related skos:member skos:hasTopConcept dct:hasPart owl:sameAs "
-        "skos:exactMatch skos:closeMatch skos:broadMatch skos:narrowMatch skos:relatedMatch"
-    )
+    FOCUS
+    | _MATCHES
+    | iris("skos:broader skos:narrower skos:related skos:member skos:hasTopConcept dct:hasPart wdrs:describedby")
 )
 # A record's history and the spelling-out of its headings: bulky, and of no use to a mapping.
 _IGNORED = iris(
     "skos:changeNote madsrdf:adminMetadata madsrdf:elementList madsrdf:hasSource prov:wasGeneratedBy rdf:first rdf:rest"
 )
 # What a vocabulary is made of beside its entries. These are not counted as skipped.
-_APPARATUS = iris(
+APPARATUS = iris(
     "skos:ConceptScheme skos:Collection skos:OrderedCollection skosxl:Label rdf:Statement rdf:Property rdf:Bag "
     "rdfs:Class owl:Class owl:Ontology owl:ObjectProperty owl:DatatypeProperty owl:AnnotationProperty foaf:Document "
-    "prov:Activity bibo:Document bibo:DocumentPart gvp:ScopeNote gvp:Biography schema:GeoCoordinates vcard:Address "
-    "vcard:Location edm:WebResource ore:Aggregation ore:Proxy"
+    "prov:Activity bibo:Document bibo:DocumentPart gvp:ScopeNote gvp:Biography schema:GeoCoordinates "
+    "bio:Event vcard:Address vcard:Location edm:WebResource ore:Aggregation ore:Proxy"
 )
 ONLY_LINKS = "has only links, no label or type"
 
@@ -49,8 +50,19 @@ def types_of(fields: Fields) -> set[str]:
     return {text for text, _ in fields.get(TYPE, ())}
 
 
-def is_entry(fields: Fields) -> bool:
-    return any(not name.startswith("^") for name in fields) and _APPARATUS.isdisjoint(types_of(fields))
+def _own_names(fields: Fields) -> list[str]:
+    """The fields that are statements about the resource, rather than about others that mention it."""
+    return [name for name in fields if name != OWN_URI and not name.startswith("^")]
+
+
+def _is_blank(value: Value) -> bool:
+    return value[1] == URI and value[0].startswith(BLANK)
+
+
+def _parts(name: str, values: list[Value]) -> list[str]:
+    if name in TO_PARTS:
+        return [text for text, tag in values if tag == URI]
+    return [] if name.startswith("^") else [value[0] for value in values if _is_blank(value)]
 
 
 def _is_addition(fields: Fields, held: Fields) -> bool:
@@ -64,6 +76,7 @@ class Resources:
     def __init__(self, graph: Graph, reading: Reading, language: str = PLAIN) -> None:
         self._graph, self._reading, self._language = graph, reading, language
         self._classes = ClassTree()
+        self._nameless = 0
 
     def add(self, statements: Iterable[Statement]) -> None:
         self._graph.add(self._with_inverses(statements))
@@ -81,48 +94,59 @@ class Resources:
         """The person behind a heading is described through the heading, unless it has a prefLabel of its own."""
         if f"^{_DESCRIBED_BY}" in fields:
             return True
-        headings = (text for name in _FOCUS for text, _ in fields.get(f"^{name}", ()))
+        headings = (text for name in FOCUS for text, _ in fields.get(f"^{name}", ()))
         return _PREF_LABEL not in fields and any(_HEADINGS & types_of(self._graph.describe(one)) for one in headings)
 
-    def folded(self, uri: str, fields: Fields) -> Fields:
+    def _folded(self, uri: str, fields: Fields) -> Fields:
         """With a field for each path, as "skosxl:prefLabel skosxl:literalForm", and without blank nodes."""
-        paths: dict[str, set[tuple[str, str]]] = {OWN_URI: {(uri, URI)}}
-        waiting, seen = [("", fields)], {("", uri)}
+        paths: dict[str, set[Value]] = {OWN_URI: {(uri, URI)}}
+        waiting, seen = [("", fields)], set[tuple[str, str]]()
         for start, node in waiting:
             for name, values in node.items():
                 if start and name.startswith("^"):
                     continue
                 path = start + name
-                for text, tag in values:
-                    is_blank = tag == URI and text.startswith(BLANK)
-                    if not is_blank:
-                        paths.setdefault(path, set()).add((text, tag))
-                    leads_on = (is_blank and name[0] != "^") or (tag == URI and name in _TO_PARTS)
-                    if (
-                        leads_on
-                        and path.count(" ") < MAX_PATH_STEPS - 1
-                        and (path, text) not in seen
-                        and len(seen) < MAX_PARTS
-                    ):
-                        seen.add((path, text))
-                        waiting.append((f"{path} ", self._graph.describe(text)))
+                if kept := [value for value in values if not _is_blank(value)]:
+                    paths.setdefault(path, set()).update(kept)
+                for part in _parts(name, values) if path.count(" ") + 1 < MAX_PATH_STEPS else ():
+                    if (path, part) not in seen and len(seen) < MAX_PARTS:
+                        seen.add((path, part))
+                        waiting.append((f"{path} ", self._graph.describe(part)))
+        for name in paths.keys() & _TOP_OF:
+            paths.setdefault(_IN_SCHEME, set()).update(paths[name])
         if TYPE in paths:
             paths[TYPE] = {(name, URI) for name in self._classes.with_ancestors(text for text, _ in paths[TYPE])}
         return {path: sorted(paths[path]) for path in sorted(paths)}
 
-    def _named(self) -> Iterator[Resource]:
+    def _is_entry(self, fields: Fields) -> bool:
+        return APPARATUS.isdisjoint(types_of(fields)) and not self._is_part(fields)
+
+    def named(self) -> Iterator[Resource]:
+        self._nameless = 0
         for uri, fields in self._graph.resources():
             if uri.startswith(BLANK):
-                if TYPE in fields and _PREF_LABEL in fields and is_entry(fields):
-                    self._reading.tally.skip(fields[_PREF_LABEL][0][0], "has no URI")
-            elif _APPARATUS.isdisjoint(types_of(fields)) and not self._is_part(fields):
-                yield uri, self.folded(uri, fields)
+                self._nameless += TYPE in fields and _PREF_LABEL in fields and self._is_entry(fields)
+            elif not _own_names(fields):
+                # Only mentioned here, so at most an alignment has something to add to it.
+                if matches := {name: values for name, values in fields.items() if name[1:] in _MATCHES}:
+                    yield uri, self._folded(uri, matches)
+            elif self._is_entry(fields):
+                yield uri, self._folded(uri, fields)
+
+    def under(self, uri: str) -> Iterator[Resource]:
+        """The resource, in whichever spelling its own document uses, and the headings for it."""
+        rest = uri.partition("://")[2].rstrip("/")
+        spellings = (f"{scheme}://{rest}{end}" for scheme in ("http", "https") for end in ("", "/"))
+        for spelling in dict.fromkeys([uri, *spellings]):
+            if _own_names(fields := self._graph.describe(spelling)):
+                yield spelling, self._folded(spelling, fields)
+                for heading, _ in (value for name in FOCUS for value in fields.get(f"^{name}", ())):
+                    yield heading, self._folded(heading, self._graph.describe(heading))
 
     def records(self, selects: Selector) -> Iterator[SourceRecord]:
         tally, usable = self._reading.tally, False
-        for uri, fields in with_held(self._named(), self._reading, _is_addition):
-            own = [name for name in fields if name != OWN_URI and not name.startswith("^")]
-            if not own:
+        for uri, fields in with_held(self.named(), self._reading, _is_addition):
+            if not (own := _own_names(fields)):
                 continue
             if not selects(uri, fields):
                 tally.unselected += 1
@@ -136,6 +160,8 @@ class Resources:
             else:
                 usable = True
                 yield SourceRecord(uri, fields)
+        if self._nameless:
+            tally.warnings.append(f"{self._nameless:,} entries are blank nodes. Only those with a URI can be imported.")
         if not usable and ONLY_LINKS in tally.reasons:
             tally.warnings.append(
                 "This is an alignment: it links resources without describing them. Import it together with "

@@ -1,38 +1,50 @@
 """--select over RDF: a class with its subclasses, or any property's value."""
 
-from collections.abc import Callable, Iterable, Mapping
-from difflib import get_close_matches
+from collections.abc import Iterable, Mapping
+from urllib.parse import unquote
 
-from importers.base import Fields, Selection, SourceError
+from importers.base import Fields, Reading, Selection, SourceError
 from importers.rdf.terms import PREFIXES, TYPE, expand
+from importers.web.options import suggestion
 
-Selector = Callable[[str, Fields], bool]
+ANY = "*"
+# The field for the URIs that a source redirects to a record.
+REDIRECT = "redirect"
+
+
+def _reached(start: Iterable[str], edges: Mapping[str, set[str]]) -> set[str]:
+    found = set(start)
+    waiting = list(found)
+    while waiting:
+        new = edges.get(waiting.pop(), set()) - found
+        found |= new
+        waiting += new
+    return found
 
 
 class ClassTree:
     def __init__(self, subclasses: Mapping[str, Iterable[str]] | None = None) -> None:
         self._parents: dict[str, set[str]] = {}
+        self._children: dict[str, set[str]] = {}
         for parent, children in (subclasses or {}).items():
             for child in children:
                 self.add(child, parent)
 
     def add(self, child: str, parent: str) -> None:
         self._parents.setdefault(child, set()).add(parent)
+        self._children.setdefault(parent, set()).add(child)
 
     def with_ancestors(self, classes: Iterable[str]) -> set[str]:
-        found = set(classes)
-        waiting = list(found)
-        while waiting:
-            new = self._parents.get(waiting.pop(), set()) - found
-            found |= new
-            waiting += new
-        return found
+        return _reached(classes, self._parents)
+
+    def with_descendants(self, classes: Iterable[str]) -> set[str]:
+        return _reached(classes, self._children)
 
 
-def _iri(term: str) -> str:
+def full_iri(term: str, where: str = "--select") -> str:
     prefix, colon, rest = term.strip("<>").partition(":")
-    if colon and prefix not in PREFIXES and prefix != "urn" and not rest.startswith("//"):
-        raise SourceError(f"--select: the prefix of '{term}' is unknown. Use the full IRI, or {', '.join(PREFIXES)}.")
+    if not colon or (prefix not in PREFIXES and prefix != "urn" and not rest.startswith("//")):
+        raise SourceError(f"{where}: '{term}' must be a full IRI, or have one of the prefixes {', '.join(PREFIXES)}.")
     return expand(term.strip("<>"))
 
 
@@ -45,31 +57,41 @@ def wanted_values(selection: Selection, keys: Mapping[str, str], class_prefix: s
     wanted: dict[str, frozenset[str]] = {}
     for key, values in selection.terms.items():
         if key not in keys and ":" not in key:
-            close = get_close_matches(key, keys, 1)
-            hint = (
-                f"Did you mean '{close[0]}'?"
-                if close
-                else f"Use {', '.join(keys)}, or a property such as skos:broader."
-            )
-            raise SourceError(f"--select: unknown key '{key}'. {hint}")
-        field = keys.get(key) or _iri(key)
-        if field == TYPE:
+            hint = suggestion(key, list(keys))
+            raise SourceError(f"--select: unknown key '{key}'. {hint} A property, such as dct:subject, is a key too.")
+        field = keys.get(key) or full_iri(key)
+        if field == TYPE and ANY not in values:
             wanted[field] = frozenset(
-                _iri(value if ":" in value else _class_named(value, class_prefix)) for value in values
+                full_iri(value if ":" in value else _class_named(value, class_prefix)) for value in values
             )
         else:
             wanted[field] = frozenset(expand(value.strip("<>")) for value in values)
     return wanted
 
 
-def selector(wanted: Mapping[str, frozenset[str]], include: Iterable[str]) -> Selector:
-    """A value "*" stands for any."""
-    included = {uri.partition("://")[2].rstrip("/") for uri in include}
+def loose_key(uri: str) -> str:
+    """What the spellings of one URI share."""
+    return unquote(uri.partition("://")[2].rstrip("/") or uri)
 
-    def selects(uri: str, fields: Fields) -> bool:
-        return uri.partition("://")[2].rstrip("/") in included or all(
-            any(text in values or "*" in values for text, _ in fields.get(field, ()))
-            for field, values in wanted.items()
+
+class Selector:
+    def __init__(self, wanted: Mapping[str, frozenset[str]], reading: Reading) -> None:
+        self._wanted, self._reading = wanted, reading
+        self._included = set(map(loose_key, reading.selection.include))
+        self._excluded = set(map(loose_key, reading.selection.exclude))
+
+    def __call__(self, uri: str, fields: Fields) -> bool:
+        if self._excluded and loose_key(uri) in self._excluded:
+            return False
+        if uri in self._reading.followed:
+            return True
+        if self._included:
+            names = [uri, *(text for text, _ in fields.get(REDIRECT, ()))]
+            if not self._included.isdisjoint(map(loose_key, names)):
+                return True
+            if not self._wanted:
+                return False
+        return all(
+            any(text in values or ANY in values for text, _ in fields.get(field, ()))
+            for field, values in self._wanted.items()
         )
-
-    return selects

@@ -14,6 +14,7 @@ BLANK = "_:"
 # For the readers and --select. Mapping files declare their own.
 PREFIXES = {
     "bibo": "http://purl.org/ontology/bibo/",
+    "bio": "http://purl.org/vocab/bio/0.1/",
     "dbc": "http://dbpedia.org/resource/Category:",
     "dbo": "http://dbpedia.org/ontology/",
     "dbp": "http://dbpedia.org/property/",

@@ -28,8 +28,8 @@ def read_lines(name: str, lines: Iterator[str], tally: Tally, base: str | None, 
     done = 0
     while batch := _take(lines):
         try:
-            quads = list(parse("".join(batch), RdfFormat.N_QUADS))
-        except (SyntaxError, UnicodeError, TypeError, MemoryError):
+            quads = list(parse("".join(batch).encode(), RdfFormat.N_QUADS))
+        except (SyntaxError, UnicodeError, MemoryError):
             quads = []
             for index, line in enumerate(batch):
                 if DIRECTIVE.match(line):
@@ -62,8 +62,9 @@ def _read_line(where: str, line: str, tally: Tally, dotless: bool) -> list[Quad]
             return list(parse(text, RdfFormat.N_QUADS))
         except (SyntaxError, MemoryError) as error:
             cause = cause_of(error)
-    if not line.endswith("\n") and not text.endswith("."):
-        raise SourceError(f"{where}: the file is cut short in the middle of a statement")
+    if not line.endswith("\n") and (not line.rstrip().endswith(".") or cause.startswith("Unexpected end")):
+        also = ", and none of its lines ends with the dot that N-Triples needs" if dotless else ""
+        raise SourceError(f"{where}: the file is cut short in the middle of a statement{also}")
     tally.drop_value(where, INVALID_LINE, cause)
     return []
 
