@@ -29,6 +29,17 @@ def next_time(schedule: str, after: datetime) -> datetime:
     return due
 
 
+def checked_schedule(schedule: str) -> str:
+    advice = f"'{schedule}' is no schedule: write five cron fields, as in \"30 3 * * 1\", or @daily or @weekly"
+    if len(schedule.split()) != (1 if schedule.startswith("@") else 5):
+        raise ValueError(advice)
+    try:
+        next_time(schedule, datetime.now(UTC))
+    except (ValueError, KeyError):
+        raise ValueError(advice) from None
+    return schedule
+
+
 def _one_of(word: str, known: list[str], what: str) -> str:
     if word.lower() not in known:
         raise ValueError(f"unknown {what} '{word}'. {did_you_mean(word, known)}")
@@ -96,16 +107,7 @@ class DeclaredSource(BaseModel):
     @field_validator("schedule")
     @classmethod
     def _schedule(cls, schedule: str) -> str:
-        if not schedule:
-            return schedule
-        advice = f"'{schedule}' is no schedule: write five cron fields, as in \"30 3 * * 1\", or @daily or @weekly"
-        if len(schedule.split()) != (1 if schedule.startswith("@") else 5):
-            raise ValueError(advice)
-        try:
-            next_time(schedule, datetime.now(UTC))
-        except (ValueError, KeyError):
-            raise ValueError(advice) from None
-        return schedule
+        return schedule and checked_schedule(schedule)
 
 
 class JobSettings(BaseModel):
