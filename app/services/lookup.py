@@ -22,8 +22,8 @@ _SHORTHANDS = {
 }
 
 
-def key_of(reference: str) -> str | None:
-    """The URI key for a URI, "Q42" or a shorthand such as "dbr:Rome"."""
+def uri_of(reference: str) -> str | None:
+    """The canonical URI for a URI, "Q42" or a shorthand such as "dbr:Rome"."""
     reference = reference.strip().removeprefix("<").removesuffix(">")
     prefix, _, local = reference.partition(":")
     if reference[:1] == "Q" and reference[1:].isdigit():
@@ -31,9 +31,13 @@ def key_of(reference: str) -> str | None:
     elif prefix in _SHORTHANDS:
         reference = _SHORTHANDS[prefix] + local
     try:
-        return uri_key(canonical_uri(reference))
+        return canonical_uri(reference)
     except ValueError:
         return None
+
+
+def key_of(reference: str) -> str | None:
+    return uri_key(uri) if (uri := uri_of(reference)) else None
 
 
 def resolve_many(collection: Collection, connection: Connection, references: Many[str]) -> dict[str, list[Entry]]:
