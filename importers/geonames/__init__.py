@@ -19,16 +19,8 @@ __all__ = ["place_id", "read"]
 
 def read(reading: Reading) -> Iterator[SourceRecord]:
     options, selection = read_options(reading.options, GeoNamesOptions), reading.selection
-    terms, included = checked_terms(selection), included_ids(selection)
-    with closing(Gazetteer(reading.scratch)) as gazetteer, WebClient(options, reading.progress) as web:
-        content, daily = None, False
-        if reading.locations:
-            content = load_files(gazetteer, local_files(reading, options), reading)
-        elif options.username and included and not terms and not options.files:
-            fetch_places(gazetteer, included, web, options, reading)
-        else:
-            harvest = Harvester(web, options, reading).harvest()
-            content, daily = load_files(gazetteer, harvest.paths, reading), harvest.daily
+    with closing(Gazetteer(reading.scratch)) as gazetteer:
+        content, daily = _load(gazetteer, reading, options)
         gazetteer.finish()
         selected = row_test(selection, gazetteer.countries.values())
         if daily:
@@ -36,7 +28,23 @@ def read(reading: Reading) -> Iterator[SourceRecord]:
         else:
             _check_places(gazetteer, reading)
         patching = _builds_on_held(reading, content and fingerprint(selection, content), daily)
-        yield from Joiner(gazetteer, reading, patching).records(selected, whole=daily)
+        for record in Joiner(gazetteer, reading, patching).records(selected, whole=daily):
+            if selection.include:
+                reading.followed.add(record.uri)
+            yield record
+
+
+def _load(gazetteer: Gazetteer, reading: Reading, options: GeoNamesOptions) -> tuple[str | None, bool]:
+    """A digest of the files that were read, and whether they were the daily ones."""
+    terms, included = checked_terms(reading.selection), included_ids(reading.selection)
+    if reading.locations:
+        return load_files(gazetteer, local_files(reading, options), reading), False
+    with WebClient(options, reading.progress) as web:
+        if options.username and included and not terms and not options.files:
+            fetch_places(gazetteer, included, web, options, reading)
+            return None, False
+        harvest = Harvester(web, options, reading).harvest()
+    return load_files(gazetteer, harvest.paths, reading), harvest.daily
 
 
 def _check_places(gazetteer: Gazetteer, reading: Reading) -> None:

@@ -1,6 +1,9 @@
 """Harvest items from the live services, fetching only those that changed."""
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
+
+import msgspec
+from pyroaring import BitMap
 
 from importers.base import Reading, SourceError, SourceRecord
 from importers.web import WebClient
@@ -8,7 +11,7 @@ from importers.wikidata.api import IDS_PER_CALL, ActionApi
 from importers.wikidata.options import WikidataOptions
 from importers.wikidata.records import REVISION, Redirects, record_of
 from importers.wikidata.selecting import Wanted
-from importers.wikidata.shapes import BASE, Entity
+from importers.wikidata.shapes import BASE, Entity, item_number
 from importers.wikidata.sparql import QueryService
 
 
@@ -50,8 +53,20 @@ class Harvest:
         for batch in self._batches(ids, "fetching"):
             yield from self._records(batch)
 
+    def settled(self, records: Iterable[SourceRecord]) -> Iterator[SourceRecord]:
+        """Each item once, held back to the end, when all the ids that redirect to it are known."""
+        seen = BitMap()
+        with (self._reading.scratch / "items.jsonl").open("w+b") as spool:
+            for record in records:
+                if (number := item_number(record.uri)) not in seen:
+                    seen.add(number)
+                    spool.write(msgspec.json.encode(record) + b"\n")
+            spool.seek(0)
+            yield from map(msgspec.json.Decoder(SourceRecord).decode, spool)
+        yield from (SourceRecord(BASE + item, None) for item in self._redirects.newly_merged())
+
     def _batches(self, ids: Set[str], stage: str) -> Iterator[list[str]]:
-        ordered = sorted(ids, key=lambda item: int(item[1:]))
+        ordered = sorted(ids, key=item_number)
         for start in range(0, len(ordered), IDS_PER_CALL):
             self._reading.progress(stage, start, len(ordered))
             yield ordered[start : start + IDS_PER_CALL]

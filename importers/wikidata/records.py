@@ -56,16 +56,11 @@ def record_of(entity: Entity, tally: Tally) -> SourceRecord:
     return SourceRecord(uri, fields)
 
 
-def referred_items(record: SourceRecord, properties: Iterable[str]) -> set[str]:
-    fields = record.fields or {}
-    return {text for name in properties for text, tag in fields.get(name, ()) if tag == URI and item_id(text)}
-
-
 class Redirects:
     """The ids that were merged into others. They are remembered, since dumps leave them out."""
 
     def __init__(self, remembered: dict[str, str]) -> None:
-        self._targets = remembered
+        self._targets, self._known_before = remembered, set(remembered)
         self._origins: dict[str, set[str]] = {}
         for origin, target in remembered.items():
             self._origins.setdefault(target, set()).add(origin)
@@ -82,6 +77,9 @@ class Redirects:
     def forget(self, origin: str) -> None:
         if target := self._targets.pop(origin, None):
             self._origins[target].discard(origin)
+
+    def newly_merged(self) -> list[str]:
+        return sorted(self._targets.keys() - self._known_before)
 
     def target(self, item: str) -> str:
         return self._targets.get(item, item)

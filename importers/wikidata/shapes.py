@@ -22,6 +22,11 @@ def item_id(text: str) -> str | None:
     return f"Q{found[1]}" if found and int(found[1]) <= MAX_ITEM_NUMBER else None
 
 
+def item_number(item: str) -> int:
+    """42, from Q42 or its URI."""
+    return int(item.rpartition("Q")[2])
+
+
 class DataValue(Struct, gc=False):
     value: Any = None
     type: str = ""

@@ -1,0 +1,58 @@
+"""The command that shows Onoma at work on a ready collection."""
+
+import os
+import shlex
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.indexing import update_index
+from app.cli.output import open_collection, print_rows, progress_bar
+
+if TYPE_CHECKING:
+    from app.services.collection import Collection
+
+commands = typer.Typer()
+
+# As variables, so that the server's child processes see them too.
+_SETTINGS = {"ONOMA_HOME": "onoma-demo", "ONOMA_SPARQL": "true", "ONOMA_DUMP_SCHEDULE": "@daily"}
+_ROME = "http://www.wikidata.org/entity/Q220"
+
+
+def _announce(collection: "Collection", address: str) -> None:
+    from app.services import demo
+
+    rome = demo.path_of(collection, _ROME)
+    print("\nThe demo is ready. Try:\n")
+    print_rows(
+        [
+            ("  Browse", f"{address}/"),
+            ("  Suggest", f"{address}/entity/suggest?text=rembr"),
+            ("  Search", f"{address}/entity/search?query=vermeer"),
+            ("  Rome, from three sources", f"{address}/entity/{rome}.jsonld"),
+            ("  Who says what of it", f"{address}/entity/{rome}/provenance"),
+            ("  SPARQL", f"{address}/sparql"),
+            ("  The API", f"{address}/docs"),
+            ("  The curator's desk", f"{address}/desk"),
+            ("  Its token, until the next start", demo.renew_token(collection)),
+        ]
+    )
+    print(f"\nFor other commands on this collection: export ONOMA_HOME={shlex.quote(str(collection.settings.home))}")
+    print("Places are from GeoNames (CC BY 4.0). The rest is a sample written for the demo. Ctrl+C stops it.")
+    sys.stdout.flush()
+
+
+@commands.command()
+def demo(port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000) -> None:
+    """Load a sample collection into ./onoma-demo and serve it."""
+    from app.api import server
+    from app.services.demo import load_demo
+    from app.settings import load_settings
+
+    os.environ.update({name: value for name, value in _SETTINGS.items() if not os.environ.get(name)})
+    with open_collection() as collection:
+        with progress_bar() as progress:
+            load_demo(collection, progress)
+        update_index(collection)
+    server.serve(load_settings(), "127.0.0.1", port, announce=_announce)
