@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from importers.base import PLAIN, URI, Fields, Reading, SourceError, SourceRecord, Value
 from importers.table import spelling
-from importers.table.columns import DATES, KEYS, NUMBERS, REFERENCES, TEXTS, Column
+from importers.table.columns import AUTHORITIES, DATES, KEYS, NUMBERS, REFERENCES, TEXTS, Column
 from importers.table.options import Options
 from importers.tabular import Row, Table, fold_header
 
@@ -19,6 +19,11 @@ _PROTECTED = re.compile(r"""'([=+@-].*)|="([^"]*)\"""", re.DOTALL)
 def _unprotected(cell: str) -> str:
     found = _PROTECTED.fullmatch(cell)
     return (found[1] or found[2]) if found else cell
+
+
+def _whole(text: str) -> str:
+    """Data frames write 12 as 12.0 in any column that has gaps."""
+    return text[:-2] if text.endswith(".0") and text[:-2].lstrip("-").isdigit() else text
 
 
 class RowReader:
@@ -74,16 +79,20 @@ class RowReader:
     def _uri(self, text: str) -> str:
         if _IS_URI.match(text):
             return text
-        return f"urn:onoma:{quote(self._reading.source, safe='')}:{quote(normalize('NFC', text), safe='')}"
+        return f"urn:onoma:{quote(self._reading.source, safe='')}:{quote(normalize('NFC', _whole(text)), safe='')}"
 
     def _value(self, column: Column, text: str) -> Value:
         key = column.key
         if key in REFERENCES:
             return self._uri(text), URI
         if key in DATES:
-            return spelling.iso_date(text, self._date_order), PLAIN
+            return spelling.iso_date(_whole(normalize("NFKC", text)), self._date_order), PLAIN
         if key in NUMBERS:
-            return spelling.plain_number(key, text), PLAIN
+            return spelling.plain_number(key, normalize("NFKC", text)), PLAIN
+        if key in AUTHORITIES and not _IS_URI.match(text):
+            if not re.fullmatch(AUTHORITIES[key], text := _whole(text)):
+                raise ValueError(f"'{text[:100]}' is no id of {key}")
+            return text, PLAIN
         if key == "type":
             return fold_header(re.split("[:/#]", text)[-1]), PLAIN
         if key in TEXTS:
@@ -103,6 +112,8 @@ class RowReader:
                     self._reading.tally.drop_value(self._place(row), f"invalid {column.key}", str(error))
                 else:
                     fields.setdefault(column.key, []).append(value)
+        if ("lat" in fields) != ("long" in fields):
+            self._reading.tally.drop_value(self._place(row), "invalid coordinates", "needs both lat and long")
         return fields | self._shared | {"id": [(_unprotected(row.cells[self._id]), PLAIN)]}
 
     def _place(self, row: Row) -> str:

@@ -44,7 +44,7 @@ def date_order(name: str, dates: Iterable[tuple[int, str]]) -> str:
 
 def iso_date(text: str, order: str) -> str:
     """In ISO 8601 where the form is known, else as it is. Raises ValueError for what would pass as a wrong year."""
-    text = text.replace("\u2212", "-").removesuffix(".0")
+    text = text.replace("\u2212", "-")
     if text == "0" or re.fullmatch(r"\d{5}(\.\d+)?", text):
         raise ValueError(f"'{text}' is no year: it stands for 'unknown', or is a spreadsheet's count of days")
     if found := _YEAR_LAST.fullmatch(text):

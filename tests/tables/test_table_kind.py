@@ -79,7 +79,7 @@ def test_an_open_date_order_gets_a_message(imported, collection):
     ("text", "date"),
     [
         *((text, "1452-04-15") for text in ("15 April 1452", "Apr. 15, 1452", "15-APR-1452", "1452/4/15")),
-        *(("4/15/1452 0:00", "1452-04-15"), ("April 1452", "1452-04"), ("04/1452", "1452-04"), ("1452.0", "1452")),
+        *(("4/15/1452 0:00", "1452-04-15"), ("April 1452", "1452-04"), ("04/1452", "1452-04")),
         *(("44 BC", "-0043"), ("1401/1500", "1401/1500"), ("circa 1500", "circa 1500")),
     ],
 )
@@ -127,6 +127,13 @@ def test_bad_rows_and_values_are_counted(imported, collection):
     report = imported("id,name,dateOfDeath\n1,Person A,0\n,Person B,\n3,Person, C,1900\n1,Person D,\n4,'=E\\|F,18264\n")
     assert report.reasons == {"invalid dateOfDeath": 2, "has no id": 1, "damaged row": 1, "given twice": 1}
     assert entity(collection, "urn:onoma:list:4")["prefLabel"]["en"] == "=E|F"
+
+
+def test_numbers_from_a_data_frame(imported, collection):
+    report = imported("id,name,broader,aat\n1,Painting,,300033618.0\n2,Fresco,1.0,none\n")
+    assert report.reasons == {"invalid aat": 1}
+    painting = entity(collection, "http://vocab.getty.edu/aat/300033618")
+    assert entity(collection, "urn:onoma:list:2")["broader"] == [painting["id"]]
 
 
 def test_selection(imported):
