@@ -83,3 +83,13 @@ def references(connection: Connection, keys: Collection[str]) -> dict[str, str]:
         if len(live) == 1:
             found[key] = OWN + live[0]
     return found
+
+
+def held_records(connection: Connection, keys: Collection[str]) -> set[str]:
+    """The keys that are a record's own URI, and not just an alias."""
+    query = select(descriptions.c.key).where(descriptions.c.body.is_not(None))
+    return {key for (key,) in rows_among(connection, query, descriptions.c.key, keys)}
+
+
+def member_ids(connection: Connection, entity_id: int) -> list[int]:
+    return list(connection.scalars(select(members.c.description_id).where(members.c.entity_id == entity_id)))

@@ -1,0 +1,1 @@
+"""What curators do: edit, merge, split, review, and take any of it back."""

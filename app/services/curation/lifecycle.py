@@ -1,0 +1,78 @@
+"""Make an entity by hand, deprecate one, and restore it."""
+
+import uuid
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from app.model.description import CURATOR, Action, Decision
+from app.model.edm import CLASSES
+from app.model.errors import ConflictError, InvalidError, did_you_mean
+from app.model.identity import State
+from app.model.uris import uri_key
+from app.services.collection import Collection
+from app.services.curation.changes import Change, property_named, value_of
+from app.services.curation.deciding import Author, Expected, Outcome, deciding, live_entry, outcome_of
+from app.services.curation.editing import draft_decision
+from app.services.curation.identity import conclude
+from app.services.lookup import find_entry, gone
+from app.services.pipeline.describing import Describer, Incoming
+from app.store.packing import encode
+from app.store.sources import Source, write_source
+from importers.base import SourceRecord
+
+# Such a record has only a name. All else is edits, which outrank the sources that join it later.
+_BY_HAND = Source(
+    CURATOR,
+    CURATOR,
+    {"source": {"title": "Curators", "role": "pivot", "priority": 0}, "properties": {"all": {"prefLabel": "name"}}},
+)
+
+
+def class_named(name: str) -> str:
+    if name.lower() not in CLASSES:
+        raise InvalidError(f"Unknown class '{name[:100]}'. {did_you_mean(name, CLASSES)}")
+    return name.lower()
+
+
+def create(collection: Collection, entity_class: str, changes: Sequence[Change], author: Author) -> Outcome:
+    """One of the changes must give a prefLabel."""
+    entity_class = class_named(entity_class)
+    name = next(
+        (one for one in changes if one.property == "prefLabel" and one.action in (Action.ADD, Action.SET)), None
+    )
+    if name is None:
+        raise InvalidError("A new entity needs a prefLabel.")
+    uri = f"urn:onoma:{CURATOR}:{uuid.uuid4()}"
+    with deciding(collection, "create", author) as revision:
+        record = SourceRecord(uri, {"name": [value_of(revision, property_named("prefLabel", entity_class), name)]})
+        write_source(revision.connection, _BY_HAND)
+        revision.reload_rules()
+        Describer(revision.work, _BY_HAND).put([Incoming(uri_key(uri), encode(record), entity_class)])
+        revision.settle()
+        entry = live_entry(revision, uri)
+        decision = replace(draft_decision(revision, entry, changes), created=(CURATOR, uri_key(uri)))
+        return conclude(revision, revision.decide(entry.id, decision), [entry])
+
+
+def deprecate(
+    collection: Collection, reference: str, author: Author, successor: str = "", expected: Expected = None
+) -> Outcome:
+    """Its URI answers 410 from now on, naming the successor if there is one."""
+    with deciding(collection, "deprecate", author) as revision:
+        entries = [live_entry(revision, reference, expected), *([live_entry(revision, successor)] if successor else [])]
+        if successor and entries[0].id == entries[1].id:
+            raise InvalidError("An entity cannot be its own successor.")
+        decision = Decision(deprecated=True, successor=entries[1].path if successor else "")
+        return outcome_of(revision, revision.decide(entries[0].id, decision), entries)
+
+
+def reinstate(collection: Collection, reference: str, author: Author) -> Outcome:
+    """Bring a deprecated entity back."""
+    with deciding(collection, "reinstate", author) as revision:
+        entry = find_entry(collection, revision.connection, reference)
+        if entry.state is State.WITHDRAWN:
+            raise gone(collection, revision.connection, entry)
+        if entry.state is State.LIVE:
+            raise ConflictError(f"{entry.path} is not deprecated.")
+        return outcome_of(revision, revision.decide(entry.id, Decision(deprecated=False)), [entry])

@@ -1,0 +1,1 @@
+"""Figures about the collection as a whole, each of which leads to its entities."""

@@ -1,0 +1,17 @@
+from app.model.description import Action
+from app.services.curation import editing
+from app.services.curation.changes import Change
+from app.services.curation.deciding import Author
+from tests.support import entry
+
+A, B, C = "http://a.example/", "http://b.example/", "http://c.example/"
+VIAF = "http://viaf.org/viaf/88342447"
+ME = Author("curator-a", "checked in the archive")
+
+
+def edit(collection, reference, action, key, value="", language=""):
+    return editing.edit(collection, reference, [Change(Action(action), key, value, language)], ME)
+
+
+def paths(collection, *references):
+    return [entry(collection, reference).path for reference in references]
