@@ -82,7 +82,8 @@ def _model(entity_class: str) -> type[BaseModel]:
     fields["isAggregatedBy"] = _optional(Aggregation, "Times and measures.")
     fields["proxies"] = _optional(list[dict[str, Any]], "What each source says, with `profile=internal`.")
     context = _optional(str, "Absent inside a list.", alias="@context")
-    return create_model(name, __base__=_Open, context=context, id=(str, ...), type=(Literal[name], ...), **fields)
+    first: dict[str, Any] = {"context": context, "id": (str, ...), "type": (Literal[name], ...)}
+    return create_model(name, __base__=_Open, **first, **fields)
 
 
 if TYPE_CHECKING:

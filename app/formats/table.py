@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from app.formats.cells import csv_cell
+from app.formats.terms import LANGUAGE_MAPS
 from app.model.document import Document, as_list
 from app.model.edm import PROPERTIES, Kind
 from app.model.languages import best_text
@@ -39,13 +40,13 @@ def _cell(content: Any) -> str:
 
 
 def _flattened(document: Document, languages: Sequence[str]) -> Document:
-    flat = document.get("hasAddress", {}) | document
+    flat: Document = document.get("hasAddress", {}) | document
     if "hasGeo" in flat:
         flat["lat"], flat["long"] = map(float, flat["hasGeo"].removeprefix("geo:").split(","))
     if "exactMatch" in flat:
         flat["sameAs"] = flat["exactMatch"]
     for key, content in document.items():
-        if key in PROPERTIES and PROPERTIES[key].kind is Kind.TEXT:
+        if key in LANGUAGE_MAPS:
             flat |= {f"{key}@{tag}": content[tag] for tag in languages if tag in content}
     flat["prefLabel"] = best_text(document.get("prefLabel", {}), languages)
     return flat

@@ -12,6 +12,9 @@ Triple = tuple[str, str, str, str]
 NAME = "@name"
 TYPE = "rdf:type"
 
+# Reading a member of an Enum costs as much as making a triple.
+_LANGUAGE_MAP, _LITERAL = Form.LANGUAGE_MAP, Form.LITERAL
+
 
 def _double(number: float) -> str:
     """The lexical form that the JSON-LD standard prescribes."""
@@ -38,13 +41,13 @@ def _describe(node: Document, found: list[Triple], typed: bool) -> None:
         if key not in TERMS:
             continue
         name, form, datatype, hides_type = TERMS[key]
-        if form is Form.LANGUAGE_MAP:
+        if form is _LANGUAGE_MAP:
             for tag, texts in content.items():
                 for text in texts if type(texts) is list else (texts,):
                     add((subject, name, text, tag.lower()))
             continue
         for value in content if type(content) is list else (content,):
-            if form is Form.LITERAL:
+            if form is _LITERAL:
                 add((subject, name, *_literal(value, datatype)))
             elif type(value) is str:
                 add((subject, name, value, URI))

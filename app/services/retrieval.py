@@ -14,10 +14,11 @@ from app.model.edm import PROPERTIES
 from app.model.errors import InvalidError, NotFoundError, TooLargeError
 from app.model.identity import Entry, State
 from app.services.collection import Collection
+from app.services.curation.proxies import proxies_of
 from app.services.lookup import find_entity, find_entry, gone, key_of, resolve_many
 from app.services.provenance import provenance
 from app.store.documents import DocumentReader, document_reader
-from app.store.entities import Stored, stored_by_id
+from app.store.entities import Stored, entries_by_id, stored_by_id
 
 MAX_RETRIEVED = 1000
 
@@ -82,6 +83,11 @@ def viewed(collection: Collection, connection: Connection, entities: Sequence[St
     documents = [published(stored.body, collection.uris) for stored in entities]
     if "dereference" in view.profiles:
         _label_nodes(collection, connection, documents)
+    if "internal" in view.profiles:
+        entries = entries_by_id(connection, [stored.id for stored in entities])
+        for stored, document in zip(entities, documents, strict=True):
+            proxies = orjson.dumps(proxies_of(collection, connection, entries[stored.id]))
+            document["proxies"] = orjson.loads(collection.uris.publish_json(proxies))
     return [only_languages(document, view.languages) for document in documents]
 
 

@@ -49,7 +49,8 @@ def position_back(connection: Connection, position: int, count: int) -> int:
 
 def time_at(connection: Connection, position: int) -> datetime | None:
     query = select(activities.c.time).join(changes, changes.c.activity_id == activities.c.id)
-    return connection.scalar(query.where(changes.c.position == position))
+    time: datetime | None = connection.scalar(query.where(changes.c.position == position))
+    return time
 
 
 def position_before(connection: Connection, moment: datetime) -> int:
@@ -59,7 +60,8 @@ def position_before(connection: Connection, moment: datetime) -> int:
 
 
 def last_activity_time(connection: Connection) -> datetime | None:
-    return connection.scalar(select(func.max(activities.c.time)))
+    time: datetime | None = connection.scalar(select(func.max(activities.c.time)))
+    return time
 
 
 def retired(connection: Connection, entity_class: str | None) -> Iterator[Sequence[Any]]:

@@ -17,6 +17,8 @@ from app.model.edm import CLASSES, properties_of
 from tests.publishing.graphs import SYNTAXES, expanded, parsed
 from tests.support import entity, load, record
 
+# pyshacl warns of its own use of rdflib, thousands of times.
+pytestmark = pytest.mark.filterwarnings("ignore:Dataset\\.:DeprecationWarning")
 RESPELLED = {
     ("place", "coordinates"): "wgs84_pos:lat",
     ("organization", "coordinates"): "vcard:hasGeo",

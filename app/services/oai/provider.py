@@ -1,7 +1,7 @@
 """Answer the six verbs. Lists run in log order, so an entity that changes during a harvest comes again at its end."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -42,15 +42,15 @@ class _Provider:
 
     def answer(self) -> str:
         verb = self._arguments["verb"]
-        content = {
+        answers: dict[str, Callable[[], str]] = {
             "Identify": self._identify,
             "ListMetadataFormats": self._formats,
             "ListSets": self._sets,
             "GetRecord": lambda: self._records(self._prefix(), [self._named_change()]),
             "ListIdentifiers": lambda: self._list(with_metadata=False),
             "ListRecords": lambda: self._list(with_metadata=True),
-        }[verb]()
-        return f"<{verb}>\n{content}</{verb}>"
+        }
+        return f"<{verb}>\n{answers[verb]()}</{verb}>"
 
     def _identify(self) -> str:
         facts = {

@@ -86,7 +86,7 @@ def _write_solutions(solutions: ox.QuerySolutions, media_type: str, limit: int, 
     if media_type != "text/csv":
         counted.serialize(output, ox.QueryResultsFormat.from_media_type(media_type))
         return
-    text = io.TextIOWrapper(output, "utf-8", newline="")  # type: ignore[type-var]
+    text = io.TextIOWrapper(output, "utf-8", newline="")
     writer = csv.writer(text)
     writer.writerow(variable.value for variable in counted.variables)
     writer.writerows(map(_cell, solution) for solution in counted)
