@@ -5,6 +5,8 @@ from typing import Literal, get_args
 
 from pydantic import BaseModel, Field, field_validator
 
+from app.settings.jobs import checked_schedule
+
 DumpFormat = Literal["jsonl", "ntriples", "nquads", "turtle", "rdfxml", "csv"]
 
 
@@ -30,11 +32,4 @@ class PublishingSettings(BaseModel):
     @field_validator("dump_schedule")
     @classmethod
     def _schedule(cls, schedule: str | None) -> str | None:
-        if schedule is not None:
-            from croniter import croniter
-
-            try:
-                croniter(schedule).get_prev()
-            except ValueError:
-                raise ValueError(f"'{schedule}' is not a cron expression like '0 3 * * *'") from None
-        return schedule
+        return schedule and checked_schedule(schedule)
