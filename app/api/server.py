@@ -3,7 +3,9 @@
 import gc
 import logging
 import os
+import signal
 import socket
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -12,10 +14,10 @@ from fastapi import FastAPI
 from uvicorn.supervisors import Multiprocess
 
 from app.api.application import create_app
-from app.api.logs import configure_logging
 from app.api.metrics import SHARED_FOLDER
 from app.model.errors import UnavailableError
 from app.services.collection import Collection
+from app.services.logs import configure_logging
 from app.services.scratch import scratch_folder
 from app.settings import Settings, load_settings
 
@@ -81,6 +83,9 @@ def serve(
             if announce:
                 announce(collection, address)
             if workers == 1:
+                # uvicorn raises the signal again once it has shut down, which would skip closing the collection.
+                for number in (signal.SIGINT, signal.SIGTERM):
+                    signal.signal(number, lambda *_: sys.exit(0))
                 uvicorn.Server(uvicorn.Config(_application(collection), **options)).run([listener])
                 return
         with scratch_folder(settings.home) as folder:
