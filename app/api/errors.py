@@ -9,6 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 
 from app.model.errors import OnomaError
 
@@ -42,10 +43,23 @@ def response_for(error: OnomaError) -> Response:
     return error_response(error.status, str(error), None, **error.details)
 
 
+def _allowed_methods(request: Request) -> str:
+    """Starlette names only those of the first route that has the path."""
+    asked = {key: request.scope[key] for key in ("type", "path", "headers", "query_string")}
+    methods = [
+        method
+        for method in ("GET", "POST", "PUT", "DELETE")
+        if any(route.matches({**asked, "method": method})[0] is Match.FULL for route in request.app.router.routes)
+    ]
+    return ", ".join(methods).replace("GET", "GET, HEAD")
+
+
 async def _translate(request: Request, error: Exception) -> Response:
     if isinstance(error, OnomaError):
         return response_for(error)
     if isinstance(error, HTTPException):
+        if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
+            return error_response(error.status_code, str(error.detail), {"Allow": _allowed_methods(request)})
         return error_response(error.status_code, str(error.detail), error.headers)
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]

@@ -12,6 +12,7 @@ BASE_SCHEME = "base"
 # Starts a stored reference to one of our entities. Cleaned text never holds this character.
 OWN = "\x1f"
 SCHEME_PATTERN = r"[a-z][a-z0-9_-]{0,39}"
+SOURCE_NAME_PATTERN = r"\w[\w.-]{0,99}"
 # No dot, which would be taken for the start of a format suffix.
 LOCAL_ID_PATTERN = r"[A-Za-z0-9_~-]{1,200}"
 

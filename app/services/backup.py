@@ -1,12 +1,11 @@
 """Back a collection up while it is in use, and restore it on either database."""
 
-import os
 import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import msgspec
 from isal import igzip
@@ -15,6 +14,7 @@ from sqlalchemy import Connection, Table, delete, func, select
 from app.model.errors import ConflictError, InvalidError
 from app.model.identity import State
 from app.services.collection import COLLECTION_ID, Collection, open_database
+from app.services.files import replacing
 from app.services.pipeline.minting import COUNTERS
 from app.services.pipeline.work import Progress, no_progress
 from app.settings import Settings
@@ -31,26 +31,10 @@ from importers.files import open_files
 _WAIT_SECONDS = 3600
 
 
-@contextmanager
-def _replacing(path: Path) -> Iterator[IO[bytes]]:
-    """An earlier file stays until the new one is whole and on disk. Only its owner may read it."""
-    try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=f".{path.name}.") as folder:
-            partial = Path(folder) / "partial"
-            partial.touch(0o600)
-            with partial.open("wb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-    except OSError as error:
-        raise InvalidError(f"Cannot write {path}: {error.strerror}") from None
-
-
 def backup(collection: Collection, path: Path, progress: Progress = no_progress) -> int:
     """Returns the number of rows written."""
     database = collection.database
-    with database.read() as main, database.read(operations=True) as operations, _replacing(path) as file:
+    with database.read() as main, database.read(operations=True) as operations, replacing(path, 0o600) as file:
         tables = [
             (connection, part, table)
             for connection, (part, metadata) in zip((main, operations), all_metadata().items(), strict=True)

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, exists, func, select
 from app.linking.clustering import find_clusters
 from app.model.identity import BASE_SCHEME, State
 from app.model.rules import Rules
+from app.services import indexing
 from app.services.collection import Collection
 from app.services.pipeline.ancestry import links_to_break
 from app.services.pipeline.minting import BEYOND_COUNTERS, COUNTERS
@@ -117,8 +118,23 @@ CHECKS: dict[str, Check] = {
 }
 
 
+def _search_index(collection: Collection) -> list[str]:
+    """An index that lags or is missing is no fault, since it catches up by itself."""
+    index = indexing.status(collection)
+    if not index.reachable:
+        return [index.problem or "it cannot be reached"]
+    with collection.database.read() as connection:
+        if not index.current or index.position != head(connection):
+            return []
+        live = connection.scalar(select(func.count()).select_from(documents))
+    return [] if index.count == live else [f"it has {index.count:,} entities, and the collection {live:,}"]
+
+
 def check(collection: Collection, progress: Progress = no_progress) -> dict[str, list[str]]:
     """The first faults that each check finds."""
     with collection.database.read() as connection:
         rules = rules_in_force(collection, connection)
-        return {name: list(islice(run(connection, rules, progress), MAX_LISTED_FAULTS)) for name, run in CHECKS.items()}
+        faults = {
+            name: list(islice(run(connection, rules, progress), MAX_LISTED_FAULTS)) for name, run in CHECKS.items()
+        }
+    return faults | {"search index": _search_index(collection)}

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from app.cli.indexing import update_index
 from app.cli.output import AsJson, current_user, open_collection, print_json, print_rows, progress_bar, warn
 
 commands = typer.Typer()
@@ -15,8 +16,10 @@ def rebuild(as_json: AsJson = False) -> None:
     """Apply changed mappings and merge settings to the stored records."""
     from app.services import rebuilding
 
-    with open_collection() as collection, progress_bar() as progress:
-        outcome = rebuilding.rebuild(collection, progress, current_user())
+    with open_collection() as collection:
+        with progress_bar() as progress:
+            outcome = rebuilding.rebuild(collection, progress, current_user())
+        update_index(collection)
     if as_json:
         print_json(outcome)
     else:
@@ -75,4 +78,6 @@ def restore(
 
     with progress_bar() as progress:
         service.restore(load_settings(), file, replace, progress)
+    with open_collection() as collection:
+        update_index(collection)
     print(f"Restored {file}.")

@@ -54,8 +54,8 @@ class FieldReader:
             _grouped((language or self._language or UNDETERMINED, text) for text, language in titles),
             list(dict.fromkeys(text for text, _ in self._texts(fields.readings))),
             licence=self._first(fields.licence) or constants.get("licence", ""),
-            link=_web_link(text for text, _ in self._texts(fields.link)),
-            thumbnail=_web_link(text for text, _ in self._texts(fields.thumbnail)),
+            link=_web_link(self._in_turn(fields.link)),
+            thumbnail=_web_link(self._in_turn(fields.thumbnail)),
             parent=self._first(fields.parent),
         )
         for field, role, rule in self._mapping.rules():
@@ -72,9 +72,12 @@ class FieldReader:
         texts = (self._detail(one, self._mapping.values.text) or [self._view.text(one)] for one in found)
         return [text for some in texts for text in some if text.text]
 
+    def _in_turn(self, selectors: Sequence[str]) -> Iterator[str]:
+        """Lazily, so that the alternatives which are not needed stay among the extras."""
+        return (text for selector in selectors for text, _ in self._texts([selector]))
+
     def _first(self, selectors: Sequence[str]) -> str:
-        # One at a time, so that the alternatives which are not needed stay among the extras.
-        return next((texts[0].text for selector in selectors if (texts := self._texts([selector]))), "")
+        return next(self._in_turn(selectors), "")
 
     def _detail(self, found: Any, selectors: Sequence[str]) -> list[Text]:
         return next((texts for selector in selectors if (texts := self._view.inside(found, selector))), [])
@@ -96,8 +99,8 @@ class FieldReader:
         join = rule.join or self._mapping.values.join
         text = join.join(part.text for part in texts) if join else texts[0].text
         uri, point = _uri(one("uri")), _point(one("latitude"), one("longitude"))
-        if not uri and is_web_link(text) and " " not in text:
-            text, uri = "", _uri(text)
+        if is_web_link(text) and " " not in text:
+            text, uri = "", uri or _uri(text)
         return Mention(
             one("role").lower().strip(" .,")[:MAX_ROLE_LENGTH] or role,
             text,

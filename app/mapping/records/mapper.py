@@ -1,6 +1,7 @@
 """Find the records in an item, and map each."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from lxml import etree
@@ -37,10 +38,11 @@ def _remove(element: Element) -> None:
 class RecordMapper:
     def __init__(self, mapping: RecordMapping, name: str) -> None:
         self.mapping, self.name = mapping, name
-        self.columns: set[str] = set()
+        self.columns: set[str] = set()  # of which a table must have one
         self._paths: dict[str, etree.XPath] = {}
         if mapping.format is Format.TABLE:
-            self.columns = {column_key(selector)[0] for _, selector in mapping.selectors()}
+            sources = (rule.source for _, _, rule in mapping.rules())
+            self.columns = {column_key(name)[0] for name in chain(mapping.fields.titles, *sources)}
             return
         for key in ("records", "nodes", "extras", "omit"):
             if path := getattr(mapping, key):
@@ -50,7 +52,7 @@ class RecordMapper:
 
     def _compile(self, key: str, path: str, must_find_nodes: bool = False) -> None:
         try:
-            compiled = etree.XPath(path, namespaces=PREFIXES | self.mapping.namespaces, smart_strings=False)
+            compiled = etree.XPath(path, namespaces=PREFIXES | self.mapping.namespaces)
             found = compiled(etree.Element("trial"), harvested="")
         except (etree.XPathError, ValueError, TypeError) as error:
             raise InvalidError(f"{self.name}: {key}: '{path}' is not a usable XPath: {error}") from None

@@ -128,7 +128,7 @@ class TreeView:
         """`described` has the RDF nodes to which a value may refer."""
         self._nodes, self._paths, self._extras = nodes, paths, extras
         self._described, self._harvested = described, harvested
-        self._used: set[Element] = set(nodes)
+        self._used: set[object] = set(nodes)
 
     def _evaluate(self, node: Element, selector: str) -> list[Any]:
         found = self._paths[selector](node, harvested=self._harvested)
@@ -136,7 +136,7 @@ class TreeView:
 
     def select(self, selectors: Sequence[str]) -> list[Any]:
         found = [one for selector in selectors for node in self._nodes for one in self._evaluate(node, selector)]
-        self._used.update(one for one in found if not isinstance(one, str))
+        self._used.update(one.getparent() if getattr(one, "attrname", None) == RESOURCE else one for one in found)
         return [one if isinstance(one, str) else self._object_of(one) for one in found]
 
     def _object_of(self, element: Element) -> Element:
@@ -153,7 +153,7 @@ class TreeView:
 
     def text(self, found: Any) -> Text:
         if isinstance(found, str):
-            return Text(cleaned(found), "")
+            return Text(cleaned(str(found)), "")
         return Text(cleaned(_all_text(found)), language_tag(str(_LANGUAGE(found))) or "")
 
     def extras(self) -> Iterator[tuple[str, str]]:

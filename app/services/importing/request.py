@@ -8,13 +8,14 @@ from typing import Any
 from msgspec import Struct
 
 from app.model.edm import CLASSES
-from app.model.errors import UsageError, did_you_mean
+from app.model.errors import InvalidError, UsageError, did_you_mean
+from app.model.identity import SOURCE_NAME_PATTERN
 from importers.files import open_files
 from importers.registry import KINDS, NAMED_AFTER_FILE
-from importers.text import text_lines
+from importers.text import is_undecodable, text_lines
 
 INCLUDE, EXCLUDE = "include", "exclude"
-_SOURCE_NAME = re.compile(r"\w[\w.-]{0,99}")
+_SOURCE_NAME = re.compile(SOURCE_NAME_PATTERN)
 # A comma inside a URI, as in dbr:Paris,_Texas, does not start another one.
 _BETWEEN_URIS = re.compile(r",\s*(?=https?://|urn:|@|[a-z]+:\w|Q?\d+(?:,|$))")
 
@@ -88,4 +89,7 @@ def parse_selection(clauses: Iterable[str]) -> dict[str, list[str]]:
 
 def _listed(location: str) -> list[str]:
     lines = [line.strip() for file in open_files([location]) for line in text_lines(file)]
+    for number, line in enumerate(lines, 1):
+        if is_undecodable(line):
+            raise InvalidError(f"{location}, line {number}: not UTF-8. Save the file as UTF-8.")
     return [line for line in lines if line and not line.startswith("#")]

@@ -1,0 +1,65 @@
+"""Imports and exports, each beside its reference."""
+
+import json
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+from benchmarks.material import CITIES, SELECTED, Material
+from benchmarks.measuring import Comparison, Unmeasurable, onoma, python, run
+
+BARE_IMPORT = Path(__file__).with_name("references") / "bare_import.py"
+DUMP_BYTES = 5 * 10**9
+DUMP_FILTER = "wikibase-dump-filter@6.1.1"
+CHANGED_RECORDS = 100
+_DECOMPRESS = "import sys; from isal import igzip\nwith igzip.open(sys.argv[1]) as f:\n    while f.read(2**20): pass"
+
+
+def first_import(material: Material) -> Iterator[Comparison]:
+    home = material.imported(1)
+    first = material.imports[1].seconds
+    for names, work in (("all", "all names"), ("main", "main names only")):
+        bare = python(BARE_IMPORT, CITIES, material.new_home("bare"), names).seconds
+        yield Comparison(f"First import of cities500; the bare script indexes {work}", first, bare, "s", at_most=4)
+    again = onoma(home, "import", "geonames", CITIES).seconds
+    yield Comparison("The same import again; the first", again, first, "s", at_most=0.25)
+
+
+def _change(material: Material, home: Path, round_number: int) -> float:
+    rows = material.rows[round_number :: len(material.rows) // CHANGED_RECORDS][:CHANGED_RECORDS]
+    file = material.folder / "changes.txt"
+    file.write_text("".join("\t".join([row[0], f"New {row[1]}", *row[2:]]) + "\n" for row in rows), "utf-8")
+    done = onoma(home, "import", "geonames", file, "--json")
+    if json.loads(done.output)["updated"] != CHANGED_RECORDS:
+        raise RuntimeError(f"The import changed other than {CHANGED_RECORDS} records: {done.output}")
+    return done.seconds
+
+
+def ten_times(material: Material) -> Iterator[Comparison]:
+    homes = material.imported(10), material.imported(1)
+    imports = material.imports[10], material.imports[1]
+    exports = [onoma(home, "export", "--format", "jsonl", "-o", material.folder / "export.jsonl.gz") for home in homes]
+    for work, (large, usual) in (("Import", imports), ("Export", exports)):
+        yield Comparison(f"{work} of 2 million entities; of 200,000", large.seconds, usual.seconds, "s", at_most=12)
+        yield Comparison(f"{work} of 2 million entities, memory; 1 GB", large.megabytes, 1000, "MB", at_most=1)
+    changes = [median(_change(material, home, number) for number in range(5)) for home in homes]
+    yield Comparison("Changing 100 records among 2 million; among 200,000", *changes, "s", at_most=1.5)
+    shutil.rmtree(homes[0])
+    del material.imports[10]
+
+
+def dump_selection(material: Material) -> Iterator[Comparison]:
+    dump = material.dump(DUMP_BYTES)
+    unpacking = python("-c", _DECOMPRESS, dump).seconds
+    ours = onoma(material.new_home("selection"), "import", "wikidata", dump, "--select", "=".join(SELECTED)).seconds
+    yield Comparison("Importing 0.5% of a 5 GB dump; decompressing it with isal", ours, unpacking, "s", at_most=2)
+    if not shutil.which("npm"):
+        raise Unmeasurable("npm is not installed")
+    run(["npm", "install", "--prefix", material.folder, "--no-package-lock", DUMP_FILTER])
+    program = material.folder / "node_modules" / ".bin" / "wikibase-dump-filter"
+    theirs = run(["sh", "-c", 'zcat "$1" | "$2" --quiet --claim "$3" | wc -l', "sh", dump, program, ":".join(SELECTED)])
+    if not int(theirs.output):
+        raise RuntimeError("wikibase-dump-filter selected nothing")
+    speeds = (DUMP_BYTES / 1e6 / seconds for seconds in (ours, theirs.seconds))
+    yield Comparison("The same; zcat into wikibase-dump-filter", *speeds, "MB/s", at_least=10)

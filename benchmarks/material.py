@@ -1,0 +1,117 @@
+"""The benchmarks' inputs: real data, multiplied under new ids where size is needed."""
+
+import gzip
+import shutil
+from functools import cached_property
+from pathlib import Path
+
+import orjson
+from isal import igzip
+
+from benchmarks.measuring import Run, Unmeasurable, onoma
+
+DATA = Path(__file__).parents[2] / "shared" / "data"
+CITIES = DATA / "geonames" / "cities500.txt.gz"
+ITEMS = DATA / "wikidata" / "entities-merged.json.gz"
+SELECTED = ("P106", "Q1028181")
+SELECT_EVERY = 200
+_PLACE_ID_STEP = 20_000_000
+
+
+def _has_selected_claim(item: dict) -> bool:
+    claims = (item.get("claims") or {}).get(SELECTED[0], ())
+    return any(claim["mainsnak"].get("datavalue", {}).get("value", {}).get("id") == SELECTED[1] for claim in claims)
+
+
+def _another_person(item: dict, mark: int) -> dict:
+    """Without other identifiers, every copy would claim to be the same person."""
+    item = orjson.loads(orjson.dumps(item))
+    for claims in item["claims"].values():
+        for snak in (claim["mainsnak"] for claim in claims):
+            if snak.get("datavalue", {}).get("type") == "string":
+                snak["datavalue"]["value"] += f"0{mark}"
+    for link in (item.get("sitelinks") or {}).values():
+        link["title"] += f" {mark}"
+    return item
+
+
+class Material:
+    """Files in `folder` are made once and kept. Timed imports always run afresh."""
+
+    def __init__(self, folder: Path) -> None:
+        if not DATA.is_dir():
+            raise Unmeasurable("the real data in ../shared/data is absent")
+        self.folder = folder
+        self.imports: dict[int, Run] = {}
+        folder.mkdir(parents=True, exist_ok=True)
+
+    @cached_property
+    def rows(self) -> list[list[str]]:
+        with gzip.open(CITIES, "rt", encoding="utf-8") as lines:
+            return [line.rstrip("\n").split("\t") for line in lines]
+
+    def cities(self, times: int) -> Path:
+        path = CITIES if times == 1 else self.folder / f"cities-x{times}.txt.gz"
+        if not path.exists():
+            with igzip.open(partial := path.with_suffix(".partial"), "wt", encoding="utf-8") as file:
+                for copy in range(times):
+                    file.writelines(
+                        "\t".join([str(int(row[0]) + copy * _PLACE_ID_STEP), *row[1:]]) + "\n" for row in self.rows
+                    )
+            partial.rename(path)
+        return path
+
+    def new_home(self, name: str) -> Path:
+        shutil.rmtree(self.folder / name, ignore_errors=True)
+        return self.folder / name
+
+    def imported(self, times: int) -> Path:
+        """The home of a collection of `times` × cities500, imported in this run and timed."""
+        if times not in self.imports:
+            self.imports[times] = onoma(self.new_home(f"x{times}"), "import", "geonames", self.cities(times))
+        return self.folder / f"x{times}"
+
+    @cached_property
+    def served(self) -> Path:
+        """A collection of the paper's size: cities500 twice, with regions, countries and Wikidata's items."""
+        home, places = self.folder / "served", DATA / "geonames"
+        if not (home / "complete").exists():
+            onoma(self.new_home("served"), "import", "wikidata", ITEMS)
+            others = ("derived/alternateNamesV2.txt.gz", "admin1CodesASCII.txt", "countryInfo.txt")
+            onoma(home, "import", "geonames", self.cities(2), *(places / name for name in others))
+            (home / "complete").touch()
+        onoma(home, "suggest", "rome")
+        return home
+
+    def dump(self, unpacked_bytes: int) -> Path:
+        """A Wikidata dump in which every two-hundredth item is a painter."""
+        path = self.folder / f"dump-{unpacked_bytes}.json.gz"
+        if path.exists():
+            return path
+        with gzip.open(ITEMS) as lines:
+            items = [
+                item
+                for line in lines
+                if len(line) > 3 and (item := orjson.loads(line.rstrip(b",\n")))["type"] == "item"
+            ]
+        painters = [item for item in items if _has_selected_claim(item)]
+        others = [
+            orjson.dumps({"type": "item", "id": "{}"} | item | {"id": "{}"}).split(b"{}", 1)
+            for item in items
+            if not _has_selected_claim(item)
+        ]
+        size = number = 0
+        with igzip.open(partial := path.with_suffix(".partial"), "wb", compresslevel=3) as file:
+            while size < unpacked_bytes:
+                number += 1
+                identifier = f"Q{number + 200_000_000}"
+                if number % SELECT_EVERY:
+                    line = identifier.encode().join(others[number % len(others)])
+                else:
+                    line = orjson.dumps(
+                        _another_person(painters[number // SELECT_EVERY % len(painters)], number) | {"id": identifier}
+                    )
+                size += file.write((b",\n" if size else b"[\n") + line)
+            file.write(b"\n]\n")
+        partial.rename(path)
+        return path
