@@ -165,8 +165,8 @@ def test_retrieve_many_keeps_the_order_and_gives_each_once(collection, client, r
 
 @pytest.mark.parametrize(
     ("body", "status"),
-    [(b"{}", 400), (b"[1]", 400), (b"[", 400), (b"", 400), (json.dumps([Q220] * 1001), 413)],
-    ids=["object", "number", "cut", "empty", "too many"],
+    [(b"{}", 400), (b"[1]", 400), (b"[", 400), (rb'["\ud800"]', 400), (json.dumps([Q220] * 1001), 413)],
+    ids=["object", "number", "cut", "surrogate", "too many"],
 )
 def test_retrieve_many_refuses(client, body, status):
     answer = client.post("/entity/retrieve", content=body, headers={"Content-Type": "application/json"})
@@ -174,7 +174,7 @@ def test_retrieve_many_refuses(client, body, status):
 
 
 def test_retrieve_many_skips_what_cannot_be_a_uri(client):
-    body = rb'["http://a.example/\ud800", "urn:\u0000", "\ud800", "http://[", "Q\u00b2"]'
+    body = rb'["urn:\u0000", "http://[", "Q\u00b2"]'.decode().encode("utf-8-sig")
     assert (
         client.post("/entity/retrieve", content=body, headers={"Content-Type": "application/json"}).json()["total"] == 0
     )

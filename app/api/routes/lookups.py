@@ -1,10 +1,13 @@
 """Resolve, retrieve-many, provenance and stats."""
 
+import json
 from typing import Annotated, Any
 
+import msgspec
 import orjson
-from fastapi import APIRouter, Body, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
+from starlette.concurrency import run_in_threadpool
 
 from app.api.context import collection_of, site_url
 from app.api.entity_paths import entity_path, entity_route, moved, permanent_redirect
@@ -12,6 +15,7 @@ from app.api.entity_views import NOT_LIVE, VIEW_PARAMETERS, JsonLdResponse, erro
 from app.api.errors import ErrorBody
 from app.formats.representations import JSON_LD
 from app.formats.schemas import EntityList
+from app.model.errors import InvalidError
 from app.services import retrieval
 from app.services.provenance import provenance
 from app.services.statistics import statistics
@@ -88,6 +92,14 @@ def resolve(request: Request, uri: Annotated[str, Query(examples=[_ROME])]) -> R
     return response
 
 
+def _uris_in(body: bytes) -> list[str]:
+    """Whatever the content type says, since `curl -d` calls everything a form."""
+    try:
+        return msgspec.json.decode(body.decode(json.detect_encoding(body)), type=list[str])
+    except (UnicodeDecodeError, msgspec.DecodeError) as error:
+        raise InvalidError(f"The body must be a JSON array of URIs, in UTF-8: {error}") from None
+
+
 @router.post(
     "/entity/retrieve",
     summary="Retrieve several entities",
@@ -98,10 +110,17 @@ def resolve(request: Request, uri: Annotated[str, Query(examples=[_ROME])]) -> R
         400: error_body("The body is not an array of strings."),
         413: error_body(f"More than {retrieval.MAX_RETRIEVED} URIs."),
     },
-    openapi_extra={"parameters": VIEW_PARAMETERS},
+    openapi_extra={
+        "parameters": VIEW_PARAMETERS,
+        "requestBody": {
+            "required": True,
+            "content": {_JSON: {"schema": {"type": "array", "items": {"type": "string"}}, "example": [_ROME]}},
+        },
+    },
 )
-def retrieve_many(request: Request, uris: Annotated[list[str], Body(examples=[[_ROME]])]) -> Response:
-    page = retrieval.retrieve_many(collection_of(request), uris, site_url(request), view_of(request, JSON_LD))
+async def retrieve_many(request: Request) -> Response:
+    uris, view = _uris_in(await request.body()), view_of(request, JSON_LD)
+    page = await run_in_threadpool(retrieval.retrieve_many, collection_of(request), uris, site_url(request), view)
     return Response(page, media_type=f"{JSON_LD.media_type};charset=utf-8")
 
 
