@@ -73,7 +73,7 @@ FIELDS = {
 SCHEMA = xxh3_64_hexdigest(repr((_REVISION, MAX_PREFIX, FIELDS)).encode())
 
 _ID_BITS = 32
-_LAST_ID = 2**_ID_BITS - 1
+_LAST_ID = (1 << _ID_BITS) - 1
 
 
 def field_of(name: str) -> Field:

@@ -58,7 +58,7 @@ def _beyond(key: SortKey, value: Scalar) -> Query:
 
 
 def _after(sort: Sequence[SortKey], values: Sequence[Scalar | None]) -> Query:
-    later = NOTHING
+    later: Query = NOTHING
     for key, value in reversed(list(zip(sort, values, strict=True))):
         if value is None:
             later = all_of(Not(Exists(key.field)), later)

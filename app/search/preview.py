@@ -1,7 +1,8 @@
 """The little of an entity that a list shows: a label, and a line that tells it from its namesakes."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import msgspec
 
@@ -15,6 +16,8 @@ MAX_DETAIL = 100
 _OCCUPATIONS_SHOWN = 3
 _PARENTS_READ = 3
 _Texts = dict[str, str | list[str]]
+_FINAL_YEARS = re.compile(r" ?\([^()]*\d{3}[^()]*\)$")
+_ABSENT = msgspec.Raw()
 
 
 class Facts(msgspec.Struct, gc=False):
@@ -42,20 +45,40 @@ class Facts(msgspec.Struct, gc=False):
     countryCode: Any = None
     featureCode: Any = None
     hasAddress: Any = None
-    description: _Texts | None = None
-    note: _Texts | None = None
-    biographicalInformation: _Texts | None = None
+    # Long, and seldom needed.
+    description: msgspec.Raw = _ABSENT
+    note: msgspec.Raw = _ABSENT
+    biographicalInformation: msgspec.Raw = _ABSENT
 
 
 read_facts = msgspec.json.Decoder(Facts).decode
 
 
-class Name(NamedTuple):
+class Name(msgspec.Struct, frozen=True, gc=False):
     folded: str
     key: str
     text: str
     language: str
     preferred: bool
+
+
+class OtherNames:
+    """Names in order of preference, which are searched as one text, since there may be hundreds."""
+
+    __slots__ = ("_lines", "by_key", "names")
+
+    def __init__(self, names: list[Name]) -> None:
+        self.names = names
+        self.by_key = {name.key: name for name in reversed(names)}
+        self._lines = "".join(["\n" + name.folded for name in names])
+
+    def containing(self, text: str) -> Iterator[Name]:
+        """A line break stands for the start of a name."""
+        lines, start, line = self._lines, 0, -1
+        while start >= 0 and (found := lines.find(text, start)) >= 0:
+            line += lines.count("\n", start, found + 1)
+            yield self.names[line]
+            start = lines.find("\n", found + 1)
 
 
 def _first(value: Any) -> Any:
@@ -109,7 +132,7 @@ class Preview:
     """For readers of certain languages. It has its detail once `describe` has been called."""
 
     __slots__ = (
-        *("_all_names", "_languages", "country", "depth", "detail", "entity_id", "facts", "items"),
+        *("_others", "_languages", "country", "depth", "detail", "entity_id", "facts", "items"),
         *("label", "language", "path", "shown", "type"),
     )
 
@@ -122,7 +145,7 @@ class Preview:
         asked = [self.language, *[tag for tag in (*languages, best_language(labels)) if tag in labels]]
         # The labels that count as the entity's name for these readers.
         self.shown = _names({tag: _first(labels[tag]) for tag in asked if tag}, True, set())
-        self._all_names: list[Name] | None = None
+        self._others: OtherNames | None = None
         self.detail = self.country = ""
         self.depth = -1
         self.items: dict[Name | None, bytes] = {}  # its JSON as a suggestion, by the name that matched
@@ -131,17 +154,18 @@ class Preview:
     def is_described(self) -> bool:
         return self.depth >= 0
 
-    def other_names(self) -> list[Name]:
-        """Folded only when the shown ones do not match, as there may be hundreds."""
-        if self._all_names is None:
+    def other_names(self) -> OtherNames:
+        """Folded only when the shown ones do not match."""
+        if self._others is None:
             facts, seen = self.facts, {name.text for name in self.shown}
             alternatives = [by_language for by_language in (facts.acronym, facts.altLabel, facts.name) if by_language]
             # A spelling is kept once, so the readers' own languages go first.
             own = [{tag: texts[tag] for tag in self._languages if tag in texts} for texts in alternatives]
             groups = [*[(texts, False) for texts in own], (facts.prefLabel, True)]
-            groups += [(texts, False) for texts in (*alternatives, {"": facts.hiddenLabel or []})]
-            self._all_names = [name for texts, preferred in groups for name in _names(texts, preferred, seen)]
-        return self._all_names
+            hidden: _Texts = {"": facts.hiddenLabel or []}
+            groups += [(texts, False) for texts in (*alternatives, hidden)]
+            self._others = OtherNames([name for texts, preferred in groups for name in _names(texts, preferred, seen)])
+        return self._others
 
     def describe(self, referred: Mapping[str, "Preview"]) -> None:
         """`referred` has the previews of our own among `references_of`, by marked path."""
@@ -153,7 +177,9 @@ class Preview:
         elif self.type == "Agent":
             named = [item["@value"] for item in given if type(item) is dict]
             occupations = list(dict.fromkeys([*(preview.label for preview in known), *named]))
-            parts = [_years(facts), *(occupations[:_OCCUPATIONS_SHOWN] or [self._note()])]
+            years = _years(facts)
+            about = occupations[:_OCCUPATIONS_SHOWN] or [_FINAL_YEARS.sub("", self._note()) if years else self._note()]
+            parts = [years, *about]
         elif self.type == "Organization":
             address = facts.hasAddress or {}
             country = known[0].label if known else address.get("countryName") or facts.countryCode
@@ -166,7 +192,7 @@ class Preview:
     def _note(self) -> str:
         facts = self.facts
         notes = facts.description or facts.note or facts.biographicalInformation
-        return _first(best_text(notes, self._languages)) if notes else ""
+        return _first(best_text(msgspec.json.decode(notes), self._languages)) if notes else ""
 
     def _place_among(self, parents: list["Preview"]) -> list[str]:
         """The nearest parent and the country."""

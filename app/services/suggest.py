@@ -11,8 +11,9 @@ from app.model.languages import language_tag
 from app.search import filters, ranking
 from app.search.fields import ID, id_in
 from app.search.query import Query, Term, all_of, any_of, one_of
-from app.search.ranking import Match, Typed
+from app.search.ranking import Match
 from app.search.suggestion import Suggestion, suggestion_json
+from app.search.typed import ANY_WHOLE, TYPO_FROM, Lists, Typed
 from app.services.collection import Collection
 from app.services.indexing import engine_of
 from app.services.lookup import resolve_many
@@ -48,15 +49,23 @@ class _Question:
         self.narrowed = filters.restriction(tuple(classes), in_use)
         self.rows = max(0, min(rows, MAX_ROWS))
         self.limit = max(self.rows, _CANDIDATES)
-        self.typed = Typed(text, languages)
+        self.typed = Typed(text, languages, self.narrowed)
         self.engine, self.cache = engine_of(collection), collection.part(PreviewCache)
 
     @property
     def is_a_name(self) -> bool:
         return bool(self.typed.tokens) and not (_REFERENCE.fullmatch(self.text) or _NUMBER.fullmatch(self.text))
 
-    def named(self, lists: list[list[int]], ranks: dict[int, int]) -> list[Match]:
-        return ranking.ordered(self.typed, ranks, self.cache.get(ranks, self.languages), lists[2])
+    def named(self, lists: Lists, ranks: dict[int, int]) -> list[Match]:
+        return ranking.ordered(self.typed, ranks, self.cache.get(ranks, self.languages), lists[ANY_WHOLE])
+
+    def _lists(self, queries: dict[str, Query]) -> dict[str, list[int]]:
+        return (
+            dict(zip(queries, self.engine.ranked(list(queries.values()), self.limit), strict=True)) if queries else {}
+        )
+
+    async def lists(self, queries: dict[str, Query]) -> dict[str, list[int]]:
+        return dict(zip(queries, await self.engine.ranked_async(list(queries.values()), self.limit), strict=True))
 
     def _ranks(self, queries: Sequence[Query], limit: int = 0) -> dict[int, int]:
         return {id_in(rank): rank for ranks in self.engine.ranked(queries, limit or self.limit) for rank in ranks}
@@ -76,23 +85,26 @@ class _Question:
         parts = self.text.split()
         splits = [(name, region)] if comma else [(" ".join(parts[:-n]), " ".join(parts[-n:])) for n in (1, 2)]
         for name, region in splits:
-            named, above = Typed(name, self.languages), Typed(region, self.languages)
+            named = Typed(name, self.languages, self.narrowed)
+            above = Typed(region, self.languages, filters.restriction(("place",)))
             if named.tokens and above.tokens:
-                regions = self._ranks(above.queries(filters.restriction(("place",)))[:3], _REGIONS)
-                bears_name = Term("whole", named.key)
-                if regions and (ranks := self._ranks([all_of(bears_name, filters.under(regions), self.narrowed)])):
-                    return ranking.ordered(named, ranks, self.cache.get(ranks, self.languages), list(ranks.values()))
+                regions = self._ranks(list(above.first_queries().values()), _REGIONS)
+                if regions and (ranks := self._ranks([all_of(named.is_whole(), filters.under(regions))])):
+                    return ranking.ordered(named, ranks, self.cache.get(ranks, self.languages))
         return []
 
     def with_typos(self) -> list[Match]:
-        if len(self.typed.folded) < ranking.TYPO_FROM:
+        if len(self.typed.folded) < TYPO_FROM:
             return []
-        ranks = self._ranks(self.typed.typo_queries(self.narrowed))
+        ranks = self._ranks(self.typed.typo_queries())
         return ranking.ordered_with_typos(self.typed, ranks, self.cache.get(ranks, self.languages))
 
     def widened(self, matches: list[Match]) -> list[Suggestion]:
         """The answer when the names alone give little. It blocks."""
-        return self.answer(_each_once(self.in_region(), matches, self.with_typos()))
+        whole = [match for match in matches if match.name and match.name.key == self.typed.key]
+        named = [match for match in matches if match.name]
+        placed = self.in_region()
+        return self.answer(_each_once(whole, placed, named, [] if placed else self.with_typos(), matches))
 
     def answer(self, matches: list[Match]) -> list[Suggestion]:
         matches = matches[: self.rows]
@@ -102,7 +114,8 @@ class _Question:
     def settle(self) -> list[Suggestion]:
         if not self.typed.tokens:
             return []
-        lists = self.engine.ranked(self.typed.queries(self.narrowed), self.limit)
+        lists = self._lists(self.typed.first_queries())
+        lists |= self._lists(self.typed.further_queries(lists, self.limit))
         matches = self.named(lists, ranking.shortlist(lists, self.limit))
         if not self.is_a_name:
             return self.answer(_each_once(self.identified(), matches))
@@ -142,7 +155,9 @@ async def suggest_async(
     question = _Question(collection, text, tuple(languages), classes, in_use, rows)
     if not question.is_a_name:
         return await asyncio.to_thread(question.settle)
-    lists = await question.engine.ranked_async(question.typed.queries(question.narrowed), question.limit)
+    lists = await question.lists(question.typed.first_queries())
+    if further := question.typed.further_queries(lists, question.limit):
+        lists |= await question.lists(further)
     ranks = ranking.shortlist(lists, question.limit)
     is_remote = collection.database.is_postgres
     if is_remote and len(question.cache.held(ranks, question.languages)) < len(ranks):

@@ -12,7 +12,7 @@ from tests.support import entry
         ("Rzym", "rome"),
         ("ローマ", "rome"),
         ("ろー", "rome"),
-        ("Rome", "rome"),
+        ("rom", "rome"),
         ("eternal c", "rome"),
         ("lodz", "lodz"),
         ("saint eti", "etienne"),
@@ -47,7 +47,7 @@ def test_our_own_uri_finds_its_entity(api):
 
 def test_the_whole_name_beats_a_more_prominent_start(api):
     assert api.suggest("rome") == ["rome", "rome-ga"]
-    assert api.suggest("roma", language="it") == ["rome", "romania"]
+    assert api.suggest("roma") == api.suggest("roma", language="it") == ["rome", "romania"]
     assert api.suggest("georgia") == ["georgia", "keeffe"]
 
 

@@ -1,0 +1,119 @@
+"""How well suggest finds the place that somebody has in mind, on GeoNames' cities500.
+
+    python -m benchmarks.suggest_quality [HOME]
+
+Without a home folder that already holds cities500, it imports the file into a temporary one.
+"""
+
+import gzip
+import random
+import string
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from statistics import mean
+from typing import NamedTuple
+
+from app.model.folding import fold
+from app.search.fields import id_in
+from app.search.typed import Typed
+from app.services import indexing
+from app.services.collection import Collection
+from app.services.lookup import resolve_many
+from app.services.suggest import suggest
+from app.settings import Settings
+
+CITIES = Path(__file__).parents[2] / "shared" / "data" / "geonames" / "cities500.txt.gz"
+TARGETS, ROWS, SEED = 1000, 10, 1
+TYPO_FROM = 6
+
+
+class Target(NamedTuple):
+    entity_id: int
+    name: str
+
+
+def draw_targets(collection: Collection, seed: int = SEED) -> list[Target]:
+    """With replacement, each as likely as it is populous."""
+    with gzip.open(CITIES, "rt", encoding="utf-8") as lines:
+        rows = [(cells[0], cells[1], int(cells[14])) for line in lines for cells in [line.split("\t")]]
+    drawn = random.Random(seed).choices(rows, [population for *_, population in rows], k=TARGETS)
+    with collection.database.read() as connection:
+        meant = resolve_many(collection, connection, {f"geonames:{number}" for number, *_ in drawn})
+    return [Target(meant[f"geonames:{number}"][0].id, name) for number, name, _ in drawn]
+
+
+def prefixes(name: str) -> list[str]:
+    return [name[:length] for length in range(1, len(name) + 1)]
+
+
+def with_typo(name: str, chance: random.Random) -> str:
+    """One letter dropped, added, replaced, or swapped with the next character."""
+    while True:
+        place = chance.choice([place for place, character in enumerate(name) if character.isalpha()])
+        before, rest, letter = name[:place], name[place:], chance.choice(string.ascii_lowercase)
+        mistyped = before + chance.choice([rest[1:], letter + rest, letter + rest[1:], rest[1:2] + rest[0] + rest[2:]])
+        if fold(mistyped) != fold(name):
+            return mistyped
+
+
+def suggested(collection: Collection, text: str) -> list[int]:
+    return [one.entity_id for one in suggest(collection, text, rows=ROWS)]
+
+
+def by_popularity(collection: Collection, text: str) -> list[int]:
+    """Europeana's rule: whatever has the words, the most popular first."""
+    return [id_in(rank) for rank in indexing.engine_of(collection).ranked([Typed(text, ()).has_words()], ROWS)[0]]
+
+
+def mean_reciprocal_rank(collection: Collection, targets: list[Target], rule=suggested) -> float:
+    """Over every keystroke of every target."""
+    answers = {text: rule(collection, text) for text in {text for one in targets for text in prefixes(one.name)}}
+    return mean(
+        1 / (answers[text].index(one.entity_id) + 1) if one.entity_id in answers[text] else 0
+        for one in targets
+        for text in prefixes(one.name)
+    )
+
+
+def measure(collection: Collection, seed: int = SEED) -> dict[str, float]:
+    targets, chance = draw_targets(collection, seed), random.Random(seed)
+    long_ones = [one for one in targets if sum(map(str.isalpha, one.name)) >= TYPO_FROM]
+    return {
+        "mrr": mean_reciprocal_rank(collection, targets),
+        "mrr_by_popularity": mean_reciprocal_rank(collection, targets, by_popularity),
+        "whole_name_first": mean(fold(suggest(collection, one.name)[0].label) == fold(one.name) for one in targets),
+        "typo_in_top_ten": mean(
+            one.entity_id in suggested(collection, with_typo(one.name, chance)) for one in long_ones
+        ),
+    }
+
+
+def _report(home: Path) -> None:
+    with Collection(Settings(home=home)) as collection:
+        indexing.catch_up(collection)
+        figures = measure(collection)
+    ratio = figures["mrr"] / figures["mrr_by_popularity"]
+    print(f"Suggest on cities500, {TARGETS:,} targets drawn by population")
+    print(f"  mean reciprocal rank at {ROWS}   {figures['mrr']:.3f}")
+    print(f"  by popularity alone          {figures['mrr_by_popularity']:.3f}")
+    print(f"  ratio                        {ratio:.3f}  (target 1.15)")
+    print(f"  whole name first             {figures['whole_name_first']:.1%}  (target 99%)")
+    print(f"  with a typo, in the top ten  {figures['typo_in_top_ten']:.1%}  (target 90%)")
+
+
+def main(home: str | None = None) -> None:
+    if not CITIES.exists():
+        print(f"Suggest quality: skipped, since {CITIES} is absent.")
+    elif home:
+        _report(Path(home))
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-m", "app.cli", "import", "geonames", str(CITIES)]
+            subprocess.run(command, env={"ONOMA_HOME": folder}, check=True, stdout=subprocess.DEVNULL)
+            _report(Path(folder))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
