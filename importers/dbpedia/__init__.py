@@ -67,7 +67,7 @@ def _records(joiner: Joiner, reading: Reading, selects: Callable[[str, Fields], 
             tally.skip(uri, UNDESCRIBED)
         else:
             usable = True
-            yield SourceRecord(uri, fields)
+            yield joiner.record(uri, fields)
     if not usable and UNDESCRIBED in tally.reasons:
         tally.warnings.append(
             "DBpedia splits its data by property. Import this together with the files of types and labels, "

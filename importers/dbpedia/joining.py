@@ -2,7 +2,6 @@
 
 import tomllib
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 from importlib.resources import files
 from itertools import islice
 from urllib.parse import unquote
@@ -93,13 +92,17 @@ class Joiner:
         if not self._has_aliases:
             self._graph.add((target, REDIRECT, page, URI) for page, target in self.redirects.every())
         self._has_aliases = True
-        types_of = lru_cache(2**14)(lambda uri: self._types_in(self._graph.describe(uri)))
         for uri, fields in with_held(self._articles(), self._reading, _is_addition):
-            edition, title = edition_of(uri), unquote(uri.partition("/resource/")[2]).replace("_", " ")
             if TYPE in fields:
                 fields[TYPE] = [(name, URI) for name in sorted(self._types_in(fields))]
-            fields |= {EDITION: [(edition or uri.split("/")[2], PLAIN)], TITLE: [(title, edition or PLAIN)]}
-            yield uri, dict(sorted(best_first(fields, title, types_of).items()))
+            yield uri, fields | {EDITION: [(edition_of(uri) or uri.split("/")[2], PLAIN)]}
+
+    def record(self, uri: str, fields: Fields) -> SourceRecord:
+        """The work that only a selected resource is worth."""
+        title = unquote(uri.partition("/resource/")[2]).replace("_", " ")
+        fields = best_first(fields, title, lambda place: self._types_in(self._graph.describe(place)))
+        fields[TITLE] = [(title, edition_of(uri) or PLAIN)]
+        return SourceRecord(uri, dict(sorted(fields.items())))
 
     def _articles(self) -> Iterator[Resource]:
         for uri, fields in self._graph.resources():

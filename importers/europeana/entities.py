@@ -108,6 +108,8 @@ class EntityReader:
             if not isinstance(uri, str):
                 self._tally.skip(f"{name}, item {number}", "has no id")
                 continue
-            if term := _CLASSES.get(str(entity.get("type") or entity.get("@type")).lower()):
+            # Its URI names the class too, for replies whose fields were chosen with fl.
+            names = (str(entity.get("type") or entity.get("@type")).lower(), *reversed(uri.split("/")[-3:-1]))
+            if term := next(filter(None, map(_CLASSES.get, names)), None):
                 yield uri, TYPE, expand(term), URI
             yield from _statements(uri, entity)

@@ -69,8 +69,8 @@ def test_edm_and_json_agree_and_new_ids_follow_the_kept_ones(collection, tmp_pat
     assert entry(collection, "http://o.example/1").path == "place/base/71"
 
 
-def test_ids_are_minted_unless_kept(collection, tmp_path):
-    run(collection, "europeana", write(tmp_path, "a.json", json.dumps(DELFT)))
+def test_ids_are_minted_unless_kept_and_the_type_may_be_missing(collection, tmp_path):
+    run(collection, "europeana", write(tmp_path, "a.json", json.dumps(DELFT | {"type": None})))
     assert entry(collection, DELFT["id"]).path == "place/base/1"
 
 
