@@ -65,6 +65,14 @@ class Tally:
         self.invalid_values += 1
         self._note(where, reason, detail)
 
+    def add(self, other: "Tally") -> None:
+        self.skipped += other.skipped
+        self.invalid_values += other.invalid_values
+        for reason, count in other.reasons.items():
+            room = max(0, MAX_LISTED_REJECTIONS - self.reasons[reason])
+            self.listed += [entry for entry in other.listed if entry["reason"] == reason][:room]
+            self.reasons[reason] += count
+
     def _note(self, where: str, reason: str, detail: str) -> None:
         self.reasons[reason] += 1
         # The limit is by reason, so that a common one does not crowd out a rare one.

@@ -10,6 +10,7 @@ from types import ModuleType
 from fastapi import FastAPI
 
 from app.api import routes
+from app.api.direct import Shortcut
 from app.api.errors import install_error_handlers
 from app.api.gateway import Gateway
 from app.api.keys import KeyCheck
@@ -38,6 +39,7 @@ def create_app(collection: Collection) -> FastAPI:
     application = FastAPI(title="Onoma", version=version("onoma"), lifespan=lifespan, openapi_url=None)
     application.state.collection = collection
     install_error_handlers(application)
+    application.add_middleware(Shortcut, routes=[route for module in modules for route in module.router.routes])
     if collection.settings.require_key:
         application.add_middleware(KeyCheck, collection=collection)
     application.add_middleware(Gateway, collection=collection)

@@ -1,6 +1,6 @@
 """An entity's statements: a pure function of its descriptions, edits, surroundings and the rules."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 
 from msgspec import Struct
@@ -24,9 +24,9 @@ class Inputs(Struct, gc=False):
     references: Mapping[str, str] = {}
     edits: Sequence[Edit] = ()
     # Keys that the descriptions cite as the same thing but that belong to another entity.
-    refused: Collection[str] = ()
+    refused: frozenset[str] = frozenset()
     # Marked paths of parents that would close a cycle.
-    cyclic: Collection[str] = ()
+    cyclic: frozenset[str] = frozenset()
 
     def added_link_keys(self) -> set[str]:
         return {uri_key(edit.text) for edit in self.edits if edit.key == "sameAs" and edit.text}

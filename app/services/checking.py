@@ -14,7 +14,7 @@ from app.services.collection import Collection
 from app.services.pipeline.ancestry import links_to_break
 from app.services.pipeline.minting import BEYOND_COUNTERS, COUNTERS
 from app.services.pipeline.neighbourhood import load_neighbourhood
-from app.services.pipeline.rendering import RENDER_BATCH, render_entries
+from app.services.pipeline.rendering import render_entities
 from app.services.pipeline.revision import rules_in_force
 from app.services.pipeline.work import Progress, no_progress
 from app.store.bulk import BATCH, pages, rows_among
@@ -84,13 +84,9 @@ def _clusters(connection: Connection, rules: Rules, progress: Progress) -> Itera
 
 
 def _documents(connection: Connection, rules: Rules, progress: Progress) -> Iterator[str]:
-    total = connection.scalar(select(func.count()).select_from(documents))
-    for page_number, page in enumerate(
-        pages(connection, select(documents.c.entity_id), documents.c.entity_id, RENDER_BATCH)
-    ):
-        progress("checking entities", page_number * RENDER_BATCH, total)
-        entries = entries_by_id(connection, [number for (number,) in page])
-        rendered = render_entries(connection, entries, rules)
+    ids, done = BitMap(connection.scalars(select(documents.c.entity_id).execution_options(yield_per=10_000))), 0
+    for entries, rendered in render_entities(connection, ids, rules):
+        progress("checking entities", done := done + len(entries), len(ids))
         for number, body in rows_among(
             connection, select(documents.c.entity_id, documents.c.body), documents.c.entity_id, rendered
         ):

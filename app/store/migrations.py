@@ -56,4 +56,6 @@ def _use_write_ahead_log(database: Database, operations: bool) -> None:
     # SQLite does not wait for a rival when it changes the journal mode.
     engine = database.operations_engine if operations else database.engine
     with database.explaining(), FileLock(f"{database.path}.lock"), engine.connect() as connection:
+        # Rows of a kilobyte leave less of a larger page empty. It only takes effect in a new file.
+        connection.exec_driver_sql("PRAGMA page_size = 8192")
         connection.exec_driver_sql("PRAGMA journal_mode = WAL")

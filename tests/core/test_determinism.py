@@ -3,13 +3,14 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from app.services import parallel
 from app.services.checking import check
 from app.services.importing.reverting import roll_back
 from app.services.pipeline.revision import revise
 from app.services.rebuilding import rebuild
 from app.store.log import head
 from tests.core.worlds import SOURCES, content, histories, load_world, records_of, worlds
-from tests.support import load
+from tests.support import load, record
 
 few = settings(max_examples=40)
 
@@ -57,3 +58,16 @@ def test_a_rollback_restores_the_statements(new_collection, world, records, repl
             roll_back(revision, report.activity)
         assert content(collection) == before
         assert not any(check(collection).values())
+
+
+def test_helper_processes_give_the_same_collection(new_collection, monkeypatch):
+    towns = [
+        record(f"http://a.example/{n}", "place", f"Town {n}", isPartOf=f"http://a.example/{n // 10}", alt="high")
+        for n in range(2500)
+    ]
+    alone, shared = new_collection(), new_collection()
+    reports = [load(alone, "a", [*towns, towns[0]])]
+    monkeypatch.setattr(parallel, "WORTHWHILE_BATCHES", 0)
+    reports.append(load(shared, "a", [*towns, towns[0]]))
+    assert reports[0].reasons == reports[1].reasons == {"invalid alt": 2500, "given twice": 1}
+    assert content(alone) == content(shared)

@@ -1,5 +1,6 @@
 """Apply a staged input to the collection."""
 
+from collections.abc import Iterator
 from copy import deepcopy
 
 import msgspec
@@ -31,6 +32,15 @@ def _nothing_usable(request: ImportRequest, tally: Tally) -> InvalidError:
     return InvalidError(" ".join([message, *tally.warnings[:3]]))
 
 
+def _incoming(staged: Staged, progress: Progress) -> Iterator[list[Incoming]]:
+    done, total, as_class = 0, staged.manifest.records, staged.manifest.request.as_class
+    for chunk in staged.chunks():
+        progress("mapping", min(done, total), total)
+        records = records_in(chunk)
+        yield [Incoming(key, record, as_class if record else None) for key, record in records]
+        done += len(records)
+
+
 def apply_staged(revision: Revision, staged: Staged) -> ImportReport:
     """Leaves the revision settled, so that a preview can look at the outcome and discard it."""
     manifest, work = staged.manifest, revision.work
@@ -42,14 +52,8 @@ def apply_staged(revision: Revision, staged: Staged) -> ImportReport:
     remapped = earlier is not None and earlier.mapping != source.mapping
     held = describer.held_ids() if request.replace or remapped else None
 
-    done, skipped_before = 0, tally.skipped
-    for chunk in staged.chunks():
-        work.progress("mapping", min(done, manifest.records), manifest.records)
-        records = records_in(chunk)
-        describer.put(
-            [Incoming(key, record, request.as_class if record else None) for key, record in records], remapped
-        )
-        done += len(records)
+    skipped_before = tally.skipped
+    describer.put_batches(_incoming(staged, work.progress), manifest.records, remapped)
     counts = describer.counts
     if not counts.created + counts.updated + counts.unchanged:
         only_deletions = manifest.records > 0 and tally.skipped == skipped_before and not request.replace

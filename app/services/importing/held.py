@@ -6,7 +6,7 @@ from sqlalchemy import select
 
 from app.model.uris import canonical_uri, uri_key
 from app.services.collection import Collection
-from app.services.pipeline.describing import decode_record
+from app.services.pipeline.mapping import decode_record
 from app.store.bulk import pages, rows_among
 from app.store.packing import unpack
 from app.store.tables.core import descriptions

@@ -40,13 +40,13 @@ def gather_inputs(connection: Connection, entries: Mapping[int, Entry]) -> dict[
     owned = owners(connection, set().union(*cited.values()))
     for entity_id, keys in cited.items():
         inputs = gathered[entity_id]
-        inputs.refused = {
+        inputs.refused = frozenset(
             key for key in keys if key in owned and all(holder.path != inputs.path for holder in owned[key])
-        }
+        )
     breaks = select(cycle_breaks.c.child_id, entities.c.path).join(entities, entities.c.id == cycle_breaks.c.parent_id)
     for entity_id, path in connection.execute(breaks):
         if entity_id in gathered:
-            gathered[entity_id].cyclic = {*gathered[entity_id].cyclic, OWN + path}
+            gathered[entity_id].cyclic |= {OWN + path}
     return gathered
 
 

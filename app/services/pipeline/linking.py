@@ -12,10 +12,12 @@ from app.model.identity import OWN, Entry, State
 from app.services.pipeline.minting import Mint
 from app.services.pipeline.neighbourhood import Membership, Neighbourhood, load_neighbourhood
 from app.services.pipeline.work import Work
-from app.store.bulk import BATCH, delete_among, insert_rows, rows_among
+from app.store.bulk import delete_among, insert_rows, rows_among
 from app.store.decisions import any_decisions, decisions_naming, decisions_on
 from app.store.entities import entries_by_path, survivors
 from app.store.tables.core import entities, members, referrers, refusals
+
+LINK_BATCH = 1000
 
 
 def note_moved_keys(work: Work, keys: Collection[str]) -> None:
@@ -32,7 +34,7 @@ def link(work: Work) -> None:
     total = len(work.to_link)
     while work.to_link:
         work.progress("linking", total - len(work.to_link), total)
-        seeds = work.to_link[:BATCH]
+        seeds = work.to_link[:LINK_BATCH]
         found = load_neighbourhood(work.connection, seeds)
         _link_neighbourhood(work, found)
         work.to_link -= BitMap(found.keys) | seeds

@@ -1,8 +1,8 @@
 """Hand out ids. Safe because a transaction is the collection's only writer."""
 
-from app.model.description import Description
+from collections.abc import Sequence
+
 from app.model.identity import BASE_SCHEME, Entry, State
-from app.model.uris import uri_key
 from app.services.pipeline.work import Work
 from app.store.bulk import highest
 from app.store.entities import entries_by_path
@@ -38,26 +38,17 @@ class Mint:
         write_meta(self._work.connection, COUNTERS, self._counters)
 
 
-class KeptIds:
-    """Guards the ids that a source brings along, before any is minted."""
-
-    def __init__(self, work: Work) -> None:
-        self._work = work
-        self._highest: dict[str, int] = {}
-
-    def reserve(self, description: Description) -> bool:
-        """False when the id was minted for something else."""
-        taken = entries_by_path(self._work.connection, [description.path]).get(description.path)
-        if taken:
-            return taken.founder == uri_key(description.uri)
-        entity_class, scheme, local = description.path.split("/")
+def reserve_ids(work: Work, wishes: Sequence[tuple[str, str]]) -> set[str]:
+    """Keep the counters clear of the paths that records, by key, bring along. Returns the keys whose path is taken."""
+    if not wishes:
+        return set()
+    founders = {
+        path: entry.founder for path, entry in entries_by_path(work.connection, [path for path, _ in wishes]).items()
+    }
+    counters = read_counters(work)
+    for path, _ in wishes:
+        entity_class, scheme, local = path.split("/")
         if scheme == BASE_SCHEME and int(local) < BEYOND_COUNTERS:
-            self._highest[entity_class] = max(int(local), self._highest.get(entity_class, 0))
-        return True
-
-    def flush(self) -> None:
-        if self._highest:
-            counters = read_counters(self._work)
-            counters |= {name: max(number, counters.get(name, 0)) for name, number in self._highest.items()}
-            write_meta(self._work.connection, COUNTERS, counters)
-            self._highest.clear()
+            counters[entity_class] = max(int(local), counters.get(entity_class, 0))
+    write_meta(work.connection, COUNTERS, counters)
+    return {key for path, key in wishes if founders.setdefault(path, key) != key}

@@ -1,85 +1,44 @@
 """Stage 3: merge each touched entity, store its document, and log what changed."""
 
-import time
-from collections.abc import Mapping
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
 
-import orjson
 from pyroaring import BitMap
 from sqlalchemy import Connection, select, update
 
-from app.merging.merge import Merged, merge
-from app.merging.rank import Measures, Scale, score
-from app.model.document import Document, to_document
-from app.model.identity import OWN, Entry, State, class_of
+from app.merging.rank import Scale
+from app.model.identity import Entry, State
 from app.model.rules import Rules
+from app.services.parallel import in_parallel
+from app.services.pipeline.documents import Rendered, RenderTask, render_batch, with_times
 from app.services.pipeline.inputs import gather_inputs, gather_measures
 from app.services.pipeline.work import LogEntry, Work
-from app.store.bulk import Ids, batched, delete_among, delete_pairs, insert_rows, rows_among
+from app.store.bulk import BATCH, Ids, batched, delete_among, delete_pairs, insert_rows, rows_among
 from app.store.entities import entries_by_id, entries_by_path
 from app.store.hierarchy import parents_of
 from app.store.log import ChangeKind
 from app.store.meta import read_meta
-from app.store.packing import digest, pack
+from app.store.packing import pack
 from app.store.tables.core import documents, hierarchy, members
 
-RENDER_BATCH = 1000
+RENDER_BATCH = 500
 RANK_SCALES = "rank_scales"
-_UNMEASURED, _UNSCALED = Measures(), Scale()
 
 
-class Rendered(NamedTuple):
-    # The times go in last, so that the digest can tell whether anything else changed.
-    timeless: bytes
-    digest: int
-    score: int
-    conflicts: str
-    parents: list[str]
-
-
-@lru_cache(maxsize=256)
-def _timestamp(seconds: int) -> bytes:
-    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(seconds)).encode()
-
-
-def _with_times(timeless: bytes, created: int, modified: int) -> bytes:
-    return b'%s,"created":"%s","modified":"%s"}}' % (timeless[:-2], _timestamp(created), _timestamp(modified))
-
-
-def _render(path: str, merged: Merged, aggregates: list[str], measures: Measures, scale: Scale) -> Rendered:
-    rank = score(merged.statements, measures, scale)
-    aggregation: Document = {"id": f"{OWN}{path}#aggregation", "type": "Aggregation"}
-    if measures.popularity:
-        aggregation["pageRank"] = measures.popularity
-    aggregation["recordCount"], aggregation["score"], aggregation["aggregates"] = measures.records, rank, aggregates
-    if "enrich" in merged.statements:
-        aggregation["enrich"] = merged.statements["enrich"][0][0].lower() != "false"
-    document = to_document(path, merged.statements)
-    document["isAggregatedBy"] = aggregation
-    timeless = orjson.dumps(document)
-    return Rendered(timeless, digest(timeless), rank, " ".join(merged.conflicts), merged.parents)
-
-
-def render_entries(connection: Connection, entries: Mapping[int, Entry], rules: Rules) -> dict[int, Rendered]:
-    """What the live ones among these entities should be. Writes nothing."""
+def _task(connection: Connection, entries: Mapping[int, Entry], rules: Rules) -> RenderTask:
     gathered = gather_inputs(
         connection, {number: entry for number, entry in entries.items() if entry.state is State.LIVE}
     )
-    measured = gather_measures(connection, gathered)
     scales = read_meta(connection, RANK_SCALES, dict[str, Scale]) or {}
-    rendered = {}
-    for number, inputs in gathered.items():
-        path = inputs.path
-        aggregates = [f"{OWN}{path}#aggr_source_{place + 1}" for place in range(len(inputs.descriptions))]
-        rendered[number] = _render(
-            path,
-            merge(inputs, rules),
-            aggregates,
-            measured.get(number, _UNMEASURED),
-            scales.get(class_of(path), _UNSCALED),
-        )
-    return rendered
+    return RenderTask(gathered, gather_measures(connection, gathered), scales, rules)
+
+
+def render_entities(
+    connection: Connection, ids: BitMap, rules: Rules
+) -> Iterator[tuple[dict[int, Entry], dict[int, Rendered]]]:
+    """In batches: the entries, and what the live ones among them should be. Writes nothing."""
+    batches = (entries_by_id(connection, batch) for batch in batched(ids, RENDER_BATCH))
+    tasks = ((entries, _task(connection, entries, rules)) for entries in batches)
+    return in_parallel(render_batch, tasks, len(ids) / BATCH)
 
 
 def render(work: Work) -> None:
@@ -87,18 +46,17 @@ def render(work: Work) -> None:
         rows = rows_among(work.connection, select(members.c.entity_id), members.c.description_id, batch)
         work.to_render.update([entity_id for (entity_id,) in rows])
     work.referring.clear()
-    total, done = len(work.to_render), BitMap()
     while work.to_render:
-        work.progress("merging", min(len(done), total), total)
-        ids = work.to_render[:RENDER_BATCH]
-        entries = entries_by_id(work.connection, ids)
-        rendered = render_entries(work.connection, entries, work.rules)
-        _store_documents(work, entries, rendered)
-        _store_parents(work, entries, rendered)
-        done |= ids
-        # An edit made on a merged id belongs to its successor.
-        work.to_render.update([entry.successor_id or 0 for entry in entries.values() if entry.state is State.MERGED])
-        work.to_render -= done
+        ids, work.to_render, done = work.to_render, BitMap(), 0
+        for entries, rendered in render_entities(work.connection, ids, work.rules):
+            work.progress("merging", done := done + len(entries), len(ids))
+            _store_documents(work, entries, rendered)
+            _store_parents(work, entries, rendered)
+            # An edit made on a merged id belongs to its successor.
+            work.to_render.update(
+                [entry.successor_id or 0 for entry in entries.values() if entry.state is State.MERGED]
+            )
+        work.to_render -= ids
 
 
 def _store_documents(work: Work, entries: Mapping[int, Entry], rendered: Mapping[int, Rendered]) -> None:
@@ -143,7 +101,7 @@ def _store_documents(work: Work, entries: Mapping[int, Entry], rendered: Mapping
                 one.digest,
                 one.score,
                 one.conflicts,
-                _with_times(one.timeless, entries[number].created, now),
+                with_times(one.timeless, entries[number].created, now),
             )
         )
     insert_rows(connection, documents, rows)

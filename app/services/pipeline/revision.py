@@ -23,7 +23,7 @@ from app.store.decisions import add_decision, judged_keys
 from app.store.log import head
 from app.store.meta import read_meta, write_meta
 from app.store.sources import read_sources
-from app.store.tables.core import activities, changes, decisions, descriptions, links, members
+from app.store.tables.core import activities, changes, decisions, members
 
 RULES = "rules"
 _POLL_SECONDS = 2
@@ -81,10 +81,7 @@ class Revision:
     def _reconsider(self, entity_id: int, decision: Decision) -> None:
         keys = judged_keys(decision)
         self.relink_entities([entity_id])
-        for table, column in ((descriptions, descriptions.c.id), (links, links.c.description_id)):
-            self.work.to_link.update(
-                [number for (number,) in rows_among(self.connection, select(column), table.c.key, keys)]
-            )
+        self.work.relink_keys(keys)
         note_moved_keys(self.work, keys)
 
     def relink_entities(self, entity_ids: Ids) -> None:

@@ -1,17 +1,17 @@
 """The state of one transaction on its way through the pipeline."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
 from pyroaring import BitMap
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from app.model.rules import Rules
-from app.store.bulk import insert_rows
+from app.store.bulk import insert_rows, rows_among
 from app.store.log import head
-from app.store.tables.core import changes
+from app.store.tables.core import changes, descriptions, links
 
 Progress = Callable[[str, int, int | None], None]
 # Entity, kind, successor and packed previous body.
@@ -39,6 +39,13 @@ class Work:
     new_parents: BitMap = field(default_factory=BitMap)  # entities that gained a child
     logged: BitMap = field(default_factory=BitMap)  # entities
     new_refusals: list[tuple[int, int]] = field(default_factory=list)
+
+    def relink_keys(self, keys: Collection[str]) -> None:
+        """Link again whatever owns or cites one of these keys."""
+        for table, column in ((descriptions, descriptions.c.id), (links, links.c.description_id)):
+            self.to_link.update(
+                [number for (number,) in rows_among(self.connection, select(column), table.c.key, keys)]
+            )
 
     def log(self, entries: Iterable[LogEntry]) -> int:
         """Append to the change log. Returns the position of the first entry."""
