@@ -1,7 +1,7 @@
 """The little of an entity that a list shows: a label, and a line that tells it from its namesakes."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 import msgspec
@@ -85,13 +85,15 @@ def _first(value: Any) -> Any:
     return value[0] if type(value) is list else value
 
 
-def _names(by_language: Mapping[str, str | list[str]], preferred: bool, seen: set[str]) -> list[Name]:
+def _names(by_language: Mapping[str, str | list[str]], preferred: Container[str], seen: set[str]) -> list[Name]:
     names = []
     for language, given in by_language.items():
         for text in [given] if isinstance(given, str) else given:
             if text not in seen:
                 seen.add(text)
-                names += [Name(folded, name_key(folded), text, language, preferred) for folded in spellings(text)]
+                names += [
+                    Name(folded, name_key(folded), text, language, text in preferred) for folded in spellings(text)
+                ]
     return names
 
 
@@ -144,7 +146,8 @@ class Preview:
         self.label: str = _first(labels.get(self.language, self.path))
         asked = [self.language, *[tag for tag in (*languages, best_language(labels)) if tag in labels]]
         # The labels that count as the entity's name for these readers.
-        self.shown = _names({tag: _first(labels[tag]) for tag in asked if tag}, True, set())
+        shown = {tag: _first(labels[tag]) for tag in asked if tag}
+        self.shown = _names(shown, shown.values(), set())
         self._others: OtherNames | None = None
         self.detail = self.country = ""
         self.depth = -1
@@ -161,10 +164,10 @@ class Preview:
             alternatives = [by_language for by_language in (facts.acronym, facts.altLabel, facts.name) if by_language]
             # A spelling is kept once, so the readers' own languages go first.
             own = [{tag: texts[tag] for tag in self._languages if tag in texts} for texts in alternatives]
-            groups = [*[(texts, False) for texts in own], (facts.prefLabel, True)]
             hidden: _Texts = {"": facts.hiddenLabel or []}
-            groups += [(texts, False) for texts in (*alternatives, hidden)]
-            self._others = OtherNames([name for texts, preferred in groups for name in _names(texts, preferred, seen)])
+            groups = *own, facts.prefLabel, *alternatives, hidden
+            preferred = set(map(_first, facts.prefLabel.values()))
+            self._others = OtherNames([name for texts in groups for name in _names(texts, preferred, seen)])
         return self._others
 
     def describe(self, referred: Mapping[str, "Preview"]) -> None:
