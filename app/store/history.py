@@ -7,9 +7,10 @@ from sqlalchemy import Connection, func, select
 
 from app.model.identity import State
 from app.store.bulk import Ids, rows_among
+from app.store.entities import stored_by_id
 from app.store.log import CHANGES, Change, ChangeKind
 from app.store.packing import unpack
-from app.store.tables.core import activities, changes, descriptions, documents, entities, members
+from app.store.tables.core import activities, changes, descriptions, entities, members
 
 _OF_SUBSTANCE = changes.c.kind != ChangeKind.MOVED.value
 
@@ -36,7 +37,8 @@ def body_at(connection: Connection, entity_id: int, position: int) -> bytes | No
         changes.c.entity_id == entity_id, changes.c.position > position, _OF_SUBSTANCE
     )
     if (replacing := connection.scalar(following)) is None:
-        return connection.scalar(select(documents.c.body).where(documents.c.entity_id == entity_id))
+        current = stored_by_id(connection, [entity_id]).get(entity_id)
+        return current.body if current else None
     previous = connection.scalar(select(changes.c.previous).where(changes.c.position == replacing))
     return unpack(previous) if previous else None
 

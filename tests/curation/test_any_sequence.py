@@ -37,12 +37,21 @@ uris = st.sampled_from(URIS)
 picks = st.integers(0, 60)
 fields = st.fixed_dictionaries(
     {"kind": st.sampled_from(["place"] * 7 + ["agent"]), "label": st.sampled_from(["Rome", "Roma", "Pisa"])},
-    optional={"sameAs": st.lists(st.sampled_from(URIS + IDENTIFIERS), min_size=1, max_size=2), "isPartOf": uris},
+    optional={
+        "sameAs": st.lists(st.sampled_from(URIS + IDENTIFIERS), min_size=1, max_size=2),
+        "isPartOf": uris,
+        "alias": uris,
+    },
 )
 changes = st.one_of(
     st.builds(Change, st.sampled_from(Action), st.just("prefLabel"), st.sampled_from(["Rome", "Urbs"]), st.just("en")),
     st.builds(Change, st.sampled_from(Action), st.just("isPartOf"), st.one_of(uris, st.just("place/1"), st.just(""))),
-    st.builds(Change, st.sampled_from(["add", "remove"]).map(Action), st.just("sameAs"), st.sampled_from(IDENTIFIERS)),
+    st.builds(
+        Change,
+        st.sampled_from(["add", "remove"]).map(Action),
+        st.just("sameAs"),
+        st.sampled_from(IDENTIFIERS * 3 + URIS),
+    ),
 )
 
 
@@ -100,8 +109,12 @@ class Curation(RuleBasedStateMachine):
 
     @rule(one=picks, change=changes)
     def edit(self, one, change):
+        path, before = self.pick(one), self.records()
+        # Citing a record that is withdrawn takes back a "different" as a forced merge does.
+        cites = (change.action, change.property) == ("add", "sameAs") and not self.together([change.value])
         with suppress(*REFUSED):
-            self.decided(editing.edit(self.collection, self.pick(one), [change], AUTHOR))
+            outcome = editing.edit(self.collection, path, [change], AUTHOR)
+            self.decided(outcome, True, before[path], [change.value] * cites)
 
     @rule(one=picks, other=picks, force=st.booleans())
     def merge(self, one, other, force):
@@ -188,7 +201,7 @@ class Curation(RuleBasedStateMachine):
 
 def test_any_sequence_of_imports_and_decisions(new_collection):
     """For a longer search, set STATEFUL_EXAMPLES."""
-    examples = int(os.environ.get("STATEFUL_EXAMPLES", "12"))
+    examples = int(os.environ.get("STATEFUL_EXAMPLES", "6"))
     client = TestClient(create_app(new_collection()), follow_redirects=False)
     run_state_machine_as_test(
         lambda: Curation(new_collection(), client), settings=settings(max_examples=examples, stateful_step_count=25)

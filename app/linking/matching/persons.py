@@ -65,7 +65,8 @@ def _agreement(one: str, other: str) -> int:
 
 def _paired(fewer: Words, more: Words) -> list[tuple[int, int]] | None:
     """For each of the fewer names in turn, its place among the others and how well it agrees."""
-    pairs, start = [], 0
+    pairs: list[tuple[int, int]] = []
+    start = 0
     for word in fewer:
         levels = [_agreement(word, other) for other in more[start : len(more) - len(fewer) + len(pairs) + 1]]
         if not (best := max(levels)):

@@ -24,12 +24,12 @@ from app.services.matching import profiles_of
 from app.services.pipeline.work import Progress, no_progress
 from app.services.scratch import scratch_folder
 from app.store.blocks import LEFT, RIGHT, Blocks
-from app.store.bulk import batched
+from app.store.bulk import BATCH, batched
 from app.store.candidates import Candidate, Pair, replace_undecided
-from app.store.entities import all_stored, count_by_class, descriptions_of, stored_by_id
+from app.store.entities import descriptions_of, of_class, stored_by_id
 from app.store.refusals import refused_pairs
 from app.store.sources import read_sources
-from app.store.tables.core import descriptions, members
+from app.store.tables.core import descriptions, documents, entities, members
 
 LEAST_SCORE = 0.5
 _ONE_SOURCE = Clue(-1.5, "one source has both")
@@ -56,36 +56,33 @@ class AlignmentReport:
     merged: int = 0
 
 
-def _holding(connection: Connection, source: str) -> BitMap | None:
+def _holding(connection: Connection, source: str) -> BitMap:
     if not source:
-        return None
+        return BitMap(connection.scalars(select(documents.c.entity_id)))
     if source not in (sources := read_sources(connection)):
         raise NotFoundError(f"There is no source '{source}'. {did_you_mean(source, sources)}")
     query = select(members.c.entity_id).join(descriptions, descriptions.c.id == members.c.description_id)
     return BitMap(connection.scalars(query.where(descriptions.c.source == source, members.c.live == 1)))
 
 
-def _fill(blocks: Blocks, connection: Connection, asked: Alignment, progress: Progress) -> BitMap:
-    """Returns the entities that take part."""
-    left, right, taking_part = _holding(connection, asked.source), _holding(connection, asked.target), BitMap()
-    entity_class = class_named(asked.entity_class) if asked.entity_class else None
-    counts = count_by_class(connection)
-    total, done = counts[entity_class] if entity_class else sum(counts.values()), 0
-    for batch in all_stored(connection, entity_class):
-        progress("blocking", done, total)
-        done += len(batch)
-        sides = {
-            one.id: LEFT * (left is None or one.id in left) + RIGHT * (right is None or one.id in right)
-            for one in batch
-        }
-        profiles = profiles_of(connection, {one.id: one for one in batch if sides[one.id]}, with_ancestors=True)
-        taking_part.update(profiles)
+def _sides(connection: Connection, asked: Alignment) -> tuple[BitMap, BitMap]:
+    left, right = _holding(connection, asked.source), _holding(connection, asked.target)
+    if not asked.entity_class:
+        return left, right
+    within = BitMap(connection.scalars(select(entities.c.id).where(of_class(class_named(asked.entity_class)))))
+    return left & within, right & within
+
+
+def _fill(blocks: Blocks, connection: Connection, left: BitMap, right: BitMap, progress: Progress) -> None:
+    everyone = left | right
+    for page, batch in enumerate(batched(everyone)):
+        progress("blocking", page * BATCH, len(everyone))
         blocks.add(
-            (xxh3_64_intdigest(key.encode()) >> 1, number, sides[number])
-            for number, profile in profiles.items()
+            (xxh3_64_intdigest(key.encode()) >> 1, number, sides)
+            for number, profile in profiles_of(connection, stored_by_id(connection, batch), True).items()
+            for sides in [LEFT * (number in left) + RIGHT * (number in right)]
             for key in blocking_keys(profile)
         )
-    return taking_part
 
 
 def _compared(connection: Connection, partners: list[tuple[int, list[int]]], least: float) -> dict[Pair, Match]:
@@ -126,8 +123,9 @@ def _search(
         scratch_folder(collection.settings.home) as folder,
         closing(Blocks(folder)) as blocks,
     ):
-        taking_part = _fill(blocks, connection, asked, progress)
-        report.entities, report.compared = len(taking_part), blocks.pair_up()
+        left, right = _sides(connection, asked)
+        _fill(blocks, connection, left, right, progress)
+        report.entities, report.compared = len(left | right), blocks.pair_up()
         report.oversized_blocks = blocks.oversized
         found: list[Candidate] = []
         done = 0
@@ -135,8 +133,7 @@ def _search(
             progress("comparing", done, report.compared)
             done += sum(len(others) for _, others in partners)
             found += _undecided(connection, _compared(connection, partners, asked.least_score), asked.least_score)
-        left, right = (_holding(connection, source) for source in (asked.source, asked.target))
-    return found, *(taking_part if side is None else side & taking_part for side in (left, right))
+    return found, left, right
 
 
 def align(

@@ -1,0 +1,9 @@
+import pytest
+
+from app.services.tokens import create_token
+
+
+@pytest.fixture
+def curator_client(client, collection):
+    client.headers["Authorization"] = f"Bearer {create_token(collection, 'curator-a', 'curator')}"
+    return client
