@@ -1,5 +1,6 @@
 """Walk the pages of a search in an Entity API."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,11 +9,15 @@ import orjson
 
 from importers.base import Reading, SourceError
 from importers.files import InputFile
-from importers.rdf.linked import file_of
+from importers.rdf.linked import file_of, is_resource
 from importers.web import TryAgain, WebClient
 from importers.web.client import shown
 
 _KEY = "wskey"
+
+
+def is_api_call(location: str) -> bool:
+    return is_resource(re.sub(r"/search\.json(ld)?\b", "/search", location))
 
 
 def _page(reply: httpx.Response) -> tuple[httpx.Response, dict[str, Any]]:

@@ -7,7 +7,7 @@ from app.model.errors import InvalidError
 from tests.rdf.support import run, turtle, write
 from tests.support import entity, entry, load, record
 
-DATA, SEARCH = "http://data.europeana.eu/", "https://api.example/entity/search"
+DATA, SEARCH = "http://data.europeana.eu/", "https://api.example/entity/search.json"
 KEEP_IDS = {"source": {"scheme": "base"}}
 CONTEXT = {"@context": "http://www.europeana.eu/schemas/context/entity.jsonld"}
 DELFT = {
