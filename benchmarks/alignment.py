@@ -41,7 +41,7 @@ class Artist(NamedTuple):
 Pairs = set[tuple[Artist, Artist]]
 
 
-def _rows(name: str) -> Iterator[dict[str, str]]:
+def rows_of(name: str) -> Iterator[dict[str, str]]:
     with (gzip.open if name.endswith(".gz") else open)(DATA / name, "rt", encoding="utf-8-sig", newline="") as lines:
         yield from csv.DictReader(lines)
 
@@ -55,13 +55,13 @@ def whitney() -> list[Artist]:
             row["wikidata_id"],
             row["getty_ulan_id"],
         )
-        for row in _rows("gold/whitney-artists.csv")
+        for row in rows_of("gold/whitney-artists.csv")
     ]
 
 
 def nga() -> list[Artist]:
     variants = defaultdict(list)
-    for row in _rows("gold/nga-altnames-artists.csv.gz"):
+    for row in rows_of("gold/nga-altnames-artists.csv.gz"):
         variants[row["constituentid"]] += [row["displayname"], row["forwarddisplayname"]]
     return [
         Artist(
@@ -74,14 +74,14 @@ def nga() -> list[Artist]:
             row["wikidataid"],
             row["ulanid"],
         )
-        for row in _rows("gold/nga-constituents-artists.csv.gz")
+        for row in rows_of("gold/nga-constituents-artists.csv.gz")
     ]
 
 
 def wcma() -> list[Artist]:
     """Its distinct makers, as written and without dates, each with the ULAN id that it has most often."""
     ids: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for row in _rows("records/museum/wcma-collection.csv.gz"):
+    for row in rows_of("records/museum/wcma-collection.csv.gz"):
         if maker := (row["maker"] or "").strip():
             ids[maker].update(ulan for ulan in [(row["ULAN"] or "").strip()] if ulan.isdigit())
     return [
@@ -90,7 +90,7 @@ def wcma() -> list[Artist]:
     ]
 
 
-def _import(collection: Collection, source: str, artists: list[Artist]) -> None:
+def import_artists(collection: Collection, source: str, artists: list[Artist]) -> None:
     path = collection.settings.home / f"{source}.csv"
     with path.open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file)
@@ -101,8 +101,8 @@ def _import(collection: Collection, source: str, artists: list[Artist]) -> None:
 
 def aligned(left: list[Artist], right: list[Artist]) -> tuple[Pairs, str]:
     with tempfile.TemporaryDirectory() as home, Collection(Settings(home=Path(home))) as collection:
-        _import(collection, "left", left)
-        _import(collection, "right", right)
+        import_artists(collection, "left", left)
+        import_artists(collection, "right", right)
         start = time.process_time()
         report = align(collection, Alignment("left", "right", threshold=THRESHOLD), Author("benchmark"))
         seconds = time.process_time() - start
