@@ -72,6 +72,8 @@ def fold(text: str) -> str:
 
 def spellings(text: str) -> list[str]:
     """The folded forms under which a text is found: "d'Alembert" also as "d alembert"."""
+    if text.isascii() and text.isalpha():
+        return [text[:MAX_WORD].lower()]
     folded = fold(text)
     if _APOSTROPHE.search(text) and (parted := fold(_APOSTROPHE.sub(" ", text))) != folded:
         return [folded, parted]

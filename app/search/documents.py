@@ -59,15 +59,15 @@ class _Texts(dict[str, list[str]]):
 
 
 def _add_words(indexed: IndexDocument, field: str, maps: Iterable[dict[str, Any]], texts: _Texts) -> None:
-    plain, tagged = {}, []
+    plain: dict[str, str] = {}
+    tagged = []
     for by_language in maps:
         for language, given in by_language.items():
             for text in [given] if type(given) is str else given:
                 for folded in texts[text]:
-                    if folded not in plain:
-                        plain[folded] = tokenized(folded)
+                    plain[folded] = tokens = folded if folded.isascii() else plain.get(folded) or tokenized(folded)
                     if language != UNDETERMINED:
-                        tagged.append(f"{language}:{plain[folded].replace(' ', f' {language}:')}")
+                        tagged.append(f"{language}:{tokens.replace(' ', f' {language}:')}")
     if plain:
         indexed[field] = list(plain.values())
     if tagged:
