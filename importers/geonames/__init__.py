@@ -38,13 +38,13 @@ def _load(gazetteer: Gazetteer, reading: Reading, options: GeoNamesOptions) -> t
     """A digest of the files that were read, and whether they were the daily ones."""
     terms, included = checked_terms(reading.selection), included_ids(reading.selection)
     if reading.locations:
-        return load_files(gazetteer, local_files(reading, options), reading), False
+        return load_files(gazetteer, local_files(reading, options), reading, options.encoding), False
     with WebClient(options, reading.progress) as web:
         if options.username and included and not terms and not options.files:
             fetch_places(gazetteer, included, web, options, reading)
             return None, False
         harvest = Harvester(web, options, reading).harvest()
-    return load_files(gazetteer, harvest.paths, reading), harvest.daily
+    return load_files(gazetteer, harvest.paths, reading, options.encoding), harvest.daily
 
 
 def _check_places(gazetteer: Gazetteer, reading: Reading) -> None:

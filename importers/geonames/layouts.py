@@ -26,7 +26,7 @@ _CELL = r"[^\t]*\t"
 _LINES = [
     (layout, re.compile(pattern, re.ASCII))
     for layout, pattern in (
-        (Layout.PLACES, rf"\d+\t(?:{_CELL}){{3}}(?:[-\d.eE]*\t){{2}}[A-Z]?\t(?:{_CELL}){{7}}.*"),
+        (Layout.PLACES, rf"\d+\t(?:{_CELL}){{3}}(?:[-+\d.eE]*\t){{2}}[A-Z]?\t(?:{_CELL}){{7}}.*"),
         (Layout.COUNTRIES, rf"[A-Z]{{2}}\t[A-Z]{{3}}\t\d+\t(?:{_CELL}){{13}}.*"),
         (Layout.DIVISIONS, rf"[A-Z]{{2}}\.[^\t]+\t{_CELL}{_CELL}\d+\t*"),
         (Layout.NAMES, r"\d+\t\d+\t(?:[a-z]{2,5}(?:[-_]\w+)*)?\t[^\t]+(?:\t1?){0,4}(?:\t[^\t]*){0,2}"),
@@ -39,7 +39,16 @@ _LINES = [
 _COMPANION_START = re.compile(r"\s*(ISO 639-3\t|CountryCode\tTimeZoneId|Read ?me\b)", re.IGNORECASE)
 
 
+def cells_of(line: str) -> list[str]:
+    """Names hold stray quotes, so quotes count only where a spreadsheet has put them around the id too."""
+    cells = line.split("\t")
+    if line.startswith('"') and cells[0].endswith('"'):
+        return [cell[1:-1].replace('""', '"') if cell[:1] == cell[-1:] == '"' else cell for cell in cells]
+    return cells
+
+
 def _layout_of_line(line: str) -> Layout | None:
+    line = "\t".join(cells_of(line))
     return next((layout for layout, pattern in _LINES if pattern.fullmatch(line)), None)
 
 
@@ -75,6 +84,8 @@ def unknown_layout(file: InputFile) -> SourceError:
         cause = "it holds JSON, but no reply of the GeoNames web service"
     elif "\t" not in start:
         cause = "its columns are not separated by tabs"
+    elif re.match(r"\d+[.,][\d.,eE+]+\t|\d+\t(?:[^\t\n]*\t){3}-?\d+,\d", start):
+        cause = "a spreadsheet has rewritten its numbers; ids must be plain digits, and decimals need a point"
     else:
         cause = f"no GeoNames file has rows like {start.splitlines()[0][:80]!r}"
     return SourceError(f"{file.name}: not a GeoNames file: {cause}")

@@ -8,8 +8,8 @@ from xxhash import xxh3_64
 from importers.base import Reading, SourceError, Tally
 from importers.files import InputFile, open_files
 from importers.geonames.gazetteer import Gazetteer, NameRow
-from importers.geonames.layouts import Layout, layout_of, unknown_layout
-from importers.geonames.records import COLUMNS, MAX_ID, Row, classify_name, row_with
+from importers.geonames.layouts import Layout, cells_of, layout_of, unknown_layout
+from importers.geonames.records import COLUMNS, COUNTRY, FEATURE_CLASS, MAX_ID, MODIFIED, Row, classify_name, row_with
 from importers.geonames.service import load_replies
 from importers.text import text_lines
 
@@ -36,23 +36,31 @@ def _fault(row: Row, least: int, ids: tuple[int, ...]) -> str | None:
     return None
 
 
-def _rows(file: InputFile, layout: Layout, tally: Tally, digest: xxh3_64) -> Iterator[Row]:
-    """Split on tabs only: names hold stray quotes."""
+def _is_cut_short(row: Row, layout: Layout, width: int) -> bool:
+    """Of a last row without a line break. `width` is that of the narrowest row before it."""
+    if layout is Layout.PLACES and len(row) == len(COLUMNS) and 0 < len(row[MODIFIED]) < len("1/1/2024"):
+        return True
+    return len(row) < max(_SHAPES[layout][0], width if layout in (Layout.PLACES, Layout.NAMES) else 0)
+
+
+def _rows(file: InputFile, layout: Layout, tally: Tally, digest: xxh3_64, encoding: str) -> Iterator[Row]:
     least, ids = _SHAPES[layout]
     reject = tally.drop_value if layout in (Layout.NAMES, Layout.HIERARCHY) else tally.skip
     width = 0
-    for number, line in enumerate(text_lines(file), 1):
-        row = line.removesuffix("\n").split("\t")
+    for number, line in enumerate(text_lines(file, encoding), 1):
+        row = cells_of(line.removesuffix("\n"))
         fault = _fault(row, least, ids)
         if fault and (line.startswith(("#", '"#')) or not line.strip() or _HEADER.fullmatch(row[0])):
             continue
-        if line[-1] != "\n" and len(row) < (width if layout in (Layout.PLACES, Layout.NAMES) else least):
+        if line[-1] != "\n" and _is_cut_short(row, layout, width):
             raise SourceError(f"{file.name}, line {number}: the file is cut short in the middle of a row")
         width = min(width or len(row), len(row)) if not fault else width
         try:
             digest.update(line.encode())
         except UnicodeEncodeError:
-            fault = "not UTF-8"
+            fault = f"not {encoding or 'UTF-8'}: set the option 'encoding'"
+        if not fault and layout is Layout.PLACES and len(row[FEATURE_CLASS]) > 1:
+            fault = "columns out of place"
         if fault:
             reject(f"{file.name}, line {number}", fault, ascii(line[:80]))
         else:
@@ -87,6 +95,7 @@ def _add(gazetteer: Gazetteer, layout: Layout, rows: Iterator[Row]) -> None:
     match layout:
         case Layout.PLACES:
             for row in rows:
+                row[COUNTRY] = row[COUNTRY].strip().upper()
                 gazetteer.add_place(int(row[0]), row if len(row) == width else (row + [""] * width)[:width])
         case Layout.NAMES:
             gazetteer.add_names(map(_name, rows))
@@ -101,7 +110,7 @@ def _add(gazetteer: Gazetteer, layout: Layout, rows: Iterator[Row]) -> None:
                 (_add_country if layout is Layout.COUNTRIES else _add_division)(gazetteer, row)
 
 
-def load_files(gazetteer: Gazetteer, paths: Sequence[str], reading: Reading) -> str:
+def load_files(gazetteer: Gazetteer, paths: Sequence[str], reading: Reading, encoding: str) -> str:
     """Returns a digest of all that was read."""
     digest = xxh3_64()
     for file in open_files(paths, reading.progress):
@@ -110,7 +119,7 @@ def load_files(gazetteer: Gazetteer, paths: Sequence[str], reading: Reading) -> 
             if file.named:
                 reading.tally.warnings.append(f"{file.name}: passed over, since it holds no places or names.")
         elif layout is not None:
-            _add(gazetteer, layout, _rows(file, layout, reading.tally, digest))
+            _add(gazetteer, layout, _rows(file, layout, reading.tally, digest, encoding))
         elif replies := load_replies(gazetteer, file):
             digest.update(replies)
         elif file.named:

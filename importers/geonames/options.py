@@ -7,6 +7,7 @@ class GeoNamesOptions(WebOptions, frozen=True):
     files: tuple[str, ...] = ()
     names: bool = True
     daily: bool = False
+    encoding: str = ""
     username: str = ""
     dumps: str = "https://download.geonames.org/export/dump/"
     api: str = "https://secure.geonames.org/"

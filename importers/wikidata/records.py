@@ -16,7 +16,7 @@ _REDIRECT_BADGES = frozenset({"Q70893996", "Q70894304"})
 
 
 def dbpedia_uri(site: str, title: str) -> str | None:
-    if not (found := _WIKIPEDIA.fullmatch(site)):
+    if not (found := _WIKIPEDIA.fullmatch(site)) or not title.strip():
         return None
     edition = "" if found[1] == "en" else found[1].replace("_", "-") + "."
     name = _ESCAPED.sub(lambda character: f"%{ord(character[0]):02X}", "_".join(title.replace("_", " ").split()))

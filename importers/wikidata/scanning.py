@@ -21,6 +21,7 @@ _ONE_A_LINE = re.compile(r"\s*(\[[ \t\r]*\n\s*)?\{(?:[^\n]*\}[ \t]*,?[ \t\r]*\n|
 # The end of an object that is cut short, and then further whole lines.
 _LATER_LINE = re.compile(r"\s*(\[[ \t\r]*\n\s*)?\{\"[^\n]+\n\{\"")
 _LONGEST_BLANK = 64
+_LAST_ENTITY = (b"}]\n", b"}]\r\n")
 _PARTIAL = "To import the part that is there, add: --option partial=true"
 _decode_array = Decoder(list[Raw]).decode
 
@@ -95,38 +96,49 @@ class _Lines:
 
     def _within(self, block: bytes, start: int, stop: int) -> Iterator[Piece]:
         """Whole lines. The needles are sought in the block, so most lines are never copied."""
-        needles = self._scan.needles
-        hit = start if needles is None else -1
-        hits = dict.fromkeys(needles or (), -1)
+        hits = _hits(block, start, stop, self._scan.needles)
+        hit = next(hits, stop)
         while start < stop:
             end = block.index(b"\n", start) + 1
             self._number += 1
-            if needles is not None and hit < start:
-                for needle in [needle for needle, position in hits.items() if position < start]:
-                    # Ten times as fast as bytes.find, which would keep the GIL from the unpacking thread.
-                    position = stringzilla.find(block, needle, start, stop)
-                    hits[needle] = stop if position < 0 else position
-                hit = min(hits.values(), default=stop)
+            while hit < start:
+                hit = next(hits, stop)
             if end - start < _LONGEST_BLANK and (line := block[start:end].strip()) in (b"", b"[", b"]", b",", b"[]"):
                 self._unclosed = line == b"[" or (self._unclosed and line != b"]")
-            elif hit < end:
-                yield self._number, block[start:end].rstrip(b", \t\r\n")
+            # The first line shows whether the file holds entities at all.
+            elif hit < end or self._scan.needles is None or self._number == 1:
+                yield self._number, block[start:end].rstrip(b"], \t\r\n")
             else:
                 self._scan.passed_over += 1
+            if block.endswith(_LAST_ENTITY, start, end):
+                self._unclosed = False
             start = end
 
     def _ending(self, line: bytes) -> Iterator[Piece]:
-        if self._unclosed and line.endswith(b"]") and _is_json(line[:-1].rstrip(b", ") or b"0"):
-            self._unclosed, line = False, line[:-1]
-        line = line.rstrip(b", ")
-        place = f"{self._name}, line {self._number + bool(line)}"
-        if line and line != b"]" and not _is_json(line):
-            if not self._scan.partial:
-                raise SourceError(f"{place}: the file is cut short in the middle of an entity. {_PARTIAL}")
-        elif self._unclosed and not self._scan.partial:
-            raise SourceError(f"{place}: the dump is cut short: its closing ']' is missing. {_PARTIAL}")
+        """What follows the last line break."""
+        entity = line.removesuffix(b"]").rstrip(b", ")
+        fault = None
+        if entity and not _is_json(entity):
+            self._number += 1
+            fault = "the file is cut short in the middle of an entity"
         elif line:
             yield from self._within(line + b"\n", 0, len(line) + 1)
+        if self._unclosed:
+            fault = fault or "the dump is cut short: its closing ']' is missing"
+        if fault and not self._scan.partial:
+            raise SourceError(f"{self._name}, line {self._number}: {fault}. {_PARTIAL}")
+
+
+def _hits(block: bytes, start: int, stop: int, needles: Sequence[bytes] | None) -> Iterator[int]:
+    """In order, a position in each line that holds a needle."""
+    found = []
+    for needle in needles or ():
+        position = start
+        # Ten times as fast as bytes.find, which would keep the GIL from the unpacking thread.
+        while position < stop and (position := stringzilla.find(block, needle, position, stop)) >= 0:
+            found.append(position)
+            position = block.index(b"\n", position) + 1
+    return iter(sorted(found))
 
 
 def _is_json(text: bytes) -> bool:
