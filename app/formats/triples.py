@@ -19,7 +19,8 @@ _LANGUAGE_MAP, _LITERAL = Form.LANGUAGE_MAP, Form.LITERAL
 def _double(number: float) -> str:
     """The lexical form that the JSON-LD standard prescribes."""
     digits, _, exponent = f"{number:.15E}".partition("E")
-    return f"{digits[:3]}{digits[3:].rstrip('0')}E{int(exponent)}"
+    digits = digits.rstrip("0")
+    return f"{digits}{'0' if digits.endswith('.') else ''}E{int(exponent)}"
 
 
 def _literal(value: Any, datatype: str) -> tuple[str, str]:

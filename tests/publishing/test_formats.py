@@ -2,17 +2,21 @@ import json
 
 import pytest
 import rdflib
+from hypothesis import example, given
+from hypothesis import strategies as st
 from lxml import etree
 from pydantic import TypeAdapter
 from pyshacl import validate
 
 from app.formats.addresses import page_path, slug
 from app.formats.cells import csv_cell
+from app.formats.context import context_url
 from app.formats.edm_xml import edm_element
 from app.formats.etags import etag, names_revision
-from app.formats.rdf import RDFXML_END, RDFXML_START
+from app.formats.rdf import RDFXML_END, RDFXML_START, ntriples
 from app.formats.schemas import Entity
 from app.formats.terms import PREFIXES, expand
+from app.formats.triples import triples
 from app.model.edm import CLASSES, properties_of
 from tests.publishing.graphs import SYNTAXES, expanded, parsed
 from tests.support import entity, load, record
@@ -36,6 +40,14 @@ def test_all_formats_are_the_graph_of_the_json_ld(complete, client, name):
         content = client.get(f"/entity/{name}/1.{suffix}").content
         assert parsed(content, syntax) == graph
         assert len(rdflib.Graph().parse(data=content, format=suffix)) == len(graph)
+
+
+@given(st.floats(-1e14, 1e14))
+@example(-100.0)
+@example(-0.4)
+def test_a_number_is_written_as_json_ld_prescribes(number):
+    document = {"@context": context_url("http://a.example"), "id": "http://a.example/", "lat": number}
+    assert parsed(ntriples(triples(document)), SYNTAXES["nt"]) == expanded(document)
 
 
 def test_the_served_context_gives_a_page_the_statements_of_its_items(complete, client):
