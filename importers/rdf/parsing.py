@@ -6,7 +6,7 @@ from typing import Any
 
 from pyoxigraph import Quad
 
-from importers.base import Tally
+from importers.base import SourceError, Tally
 from importers.files import InputFile
 from importers.rdf.rdfjson import json_documents, read_json
 from importers.rdf.rdfxml import read_xml
@@ -15,6 +15,7 @@ from importers.rdf.turtle import DIRECTIVE, read_lines, read_turtle
 from importers.text import head_text, text_lines
 
 MAX_NAMED_FILES = 2
+MAX_TRIPLE_TERMS = 1000
 
 # Takes the name of a file, a JSON document in it, the scope of its blank nodes and its base IRI.
 JsonReader = Callable[[str, Any, str, str | None], Iterator[Statement]]
@@ -38,6 +39,15 @@ def _is_one_statement_a_line(lines: list[str]) -> bool:
     return 2 * sum(bool(_FULL_TRIPLE.match(line)) for line in lines) >= len(lines)
 
 
+def _lines(file: InputFile) -> Iterator[str]:
+    """Deeply nested triple terms overflow the parser's stack. Counting them bounds their depth without parsing."""
+    triple_terms = 0
+    for line in text_lines(file):
+        if "<<(" in line and (triple_terms := triple_terms + line.count("<<(")) > MAX_TRIPLE_TERMS:
+            raise SourceError(f"{file.name}: more than {MAX_TRIPLE_TERMS:,} triple terms, which are not supported")
+        yield line
+
+
 def _quads(file: InputFile, head: str, tally: Tally, base: str | None) -> Iterator[Quad]:
     if _HTML.match(head):
         raise NotRdfError(f"{file.name}: a web page, not RDF")
@@ -48,9 +58,9 @@ def _quads(file: InputFile, head: str, tally: Tally, base: str | None) -> Iterat
         dotless = bool(lines) and not any(line.endswith(".") for line in lines)
         if dotless and len(lines) > 1:
             tally.warnings.append(f"{file.name}: its lines lack the final dot of N-Triples, which was supplied.")
-        return read_lines(file.name, text_lines(file), tally, base, dotless and len(lines) > 1)
+        return read_lines(file.name, _lines(file), tally, base, dotless and len(lines) > 1)
     if any(map(DIRECTIVE.match, lines)) or _TURTLE_TERM.match(" ".join(lines[:3])):
-        return read_turtle(file.name, text_lines(file), tally, base)
+        return read_turtle(file.name, _lines(file), tally, base)
     raise NotRdfError(f"{file.name}: not RDF in Turtle, N-Triples, RDF/XML or JSON-LD. It starts {lines[0][:60]!r}")
 
 

@@ -34,6 +34,8 @@ def _xml_cause(message: str) -> str:
         return "its XML entities expand to many times its size, so it is refused"
     if message.startswith("Entity '") and "not defined" in message:
         return f"{message}. External entities are never loaded."
+    if "Text node too long" in message:
+        return "a text is longer than 10 MB"
     if message.startswith(("Premature end", "Couldn't find end")):
         return f"the file is cut short ({message})"
     return f"not well-formed XML: {message}"

@@ -121,6 +121,9 @@ def test_a_faulty_xml_resource_costs_only_itself(tmp_path):
         ((DECLARED + 'ex:a ex:p "Öl" .').encode("latin-1"), "not valid UTF-8"),
         ("<!DOCTYPE html><html><p>Sorry</html>", "a web page"),
         ('<?xml version="1.0"?><ead><a/></ead>', "root <ead>"),
+        pytest.param(
+            DECLARED + "ex:a ex:p " + "<<( ex:a ex:p " * 10**5 + "1" + " )>>" * 10**5, "triple terms", id="deep"
+        ),
         ("id,name\n1,Rome\n", "not RDF"),
         ('{"name": "Rome"}', "without @context"),
         ('{"@context": "https://v.example/context", "name": "Rome"}', "never fetched"),
