@@ -1,6 +1,7 @@
 """Search with Solr's syntax, filters, facets and sorting."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -77,12 +78,13 @@ def _meaning(collection: Collection, text: str) -> Meaning:
     values = [OWN + entry.path for entry in live]
     if key:
         values += [f"{scheme}://{key}{end}" for scheme in ("http", "https") for end in ("", "/")]
-        values += [canonical_uri(text)] if "://" in text and not text.strip().startswith("<") else []
+        with suppress(ValueError):  # a shorthand
+            values.append(canonical_uri(text))
     return Meaning(tuple(entry.id for entry in live), tuple(values), key)
 
 
 def _under(collection: Collection, reference: str) -> Query:
-    if ids := _meaning(collection, reference).ids:
+    if ids := _meaning(collection, reference.encode(errors="replace").decode()).ids:
         return filters.under(ids)
     raise InvalidError(f"under: no entity is known as {reference[:200]}")
 

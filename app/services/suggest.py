@@ -45,7 +45,8 @@ class _Question:
     ) -> None:
         if len(text) > MAX_TEXT:
             raise InvalidError(f"text: at most {MAX_TEXT} characters")
-        self.collection, self.text, self.languages = collection, text.strip(), languages
+        self.collection, self.languages = collection, languages
+        self.text = text.strip().encode(errors="replace").decode()
         self.narrowed = filters.restriction(tuple(classes), in_use)
         self.rows = max(0, min(rows, MAX_ROWS))
         self.limit = max(self.rows, _CANDIDATES)

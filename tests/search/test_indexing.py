@@ -1,4 +1,5 @@
 import json
+import resource
 import shutil
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from app.services.search import SearchRequest, search
 from app.services.suggest import suggest
 from tests.search import sample
 from tests.search.sample import uri
-from tests.servers import environment, wait_until
+from tests.servers import ONOMA, environment, wait_until
 from tests.support import load, record
 
 
@@ -164,6 +165,22 @@ def test_a_writer_killed_between_its_two_steps_loses_nothing(collection, work):
     assert labels(collection) == ["Ostia", "Rome"]
 
 
+def test_a_full_disk_is_a_warning_and_the_next_command_catches_up(collection):
+    load(collection, "a", [place("Rome")])
+    indexing.catch_up(collection)
+    load(collection, "a", [place(f"Town {number:x}{number * 7919:x}") for number in range(1500)])
+    cramped = subprocess.run(
+        [*ONOMA, "suggest", "rome"],
+        env=environment(collection.settings.home),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (40_000, 40_000)),
+        capture_output=True,
+        text=True,
+    )
+    assert (cramped.returncode, cramped.stdout.split()[1:]) == (0, ["Rome"])
+    assert "The search index could not be written" in cramped.stderr
+    assert indexing.catch_up(collection) == 1500
+
+
 def test_the_commands(onoma, new_collection):
     sample.fill(new_collection(onoma.home))
     assert onoma("suggest", "Rzym").out.split()[1:] == ["Rome", "(Rzym)", "Lazio,", "Italy"]
@@ -171,6 +188,7 @@ def test_the_commands(onoma, new_collection):
     found = json.loads(onoma("search", "*:*", "--under", "Italy", "--facet", "type", "--rows", 1, "--json").out)
     assert (found["partOf"]["total"], found["facets"][0]["values"]) == (3, [{"label": "Place", "count": 3}])
     assert "Cicero" in onoma("search", "rome", "--type", "agent").out
+    assert onoma("suggest", "dbr:R\udce9").err == "Nothing matches.\n"
     refused = onoma("search", "colour:red")
     assert (refused.code, "unknown field 'colour'" in refused.err) == (1, True)
     assert json.loads(onoma("reindex", "--json").out) == {"indexed": len(sample.RECORDS)}

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from math import inf
 from threading import Event
 
 import orjson
@@ -13,6 +14,7 @@ from pyroaring import BitMap
 from app.model.errors import OnomaError, UnavailableError
 from app.search.documents import index_document
 from app.search.engine import IndexDocument
+from app.search.fields import ID
 from app.services.collection import Collection
 from app.services.indexing.index import SearchIndex
 from app.services.pipeline.work import Progress, no_progress
@@ -25,7 +27,7 @@ LOCK_FILE = "index.lock"
 _BATCH = 1000
 # More than this is left to the server's follower, rather than make a request wait.
 _BRIEF_BACKLOG = 2000
-_WAIT_SECONDS = 0.05
+_WAIT_SECONDS, _BRIEF_SECONDS, _RETRY_SECONDS = 0.05, 1, 5
 _log = logging.getLogger("onoma")
 
 
@@ -70,7 +72,7 @@ def _write(collection: Collection, progress: Progress, anew: bool) -> int:
             documents = _documents(collection, batch)
             if documents:
                 writer.put(documents)
-            if gone := set(batch).difference([document["id"] for document in documents]):
+            if gone := set(batch).difference([document[ID] for document in documents]):
                 writer.delete(sorted(gone))
         writer.commit(state)
     index.look()
@@ -84,39 +86,36 @@ def _backlog(collection: Collection) -> int | None:
     return None if position == latest else latest - (position or 0)
 
 
-def _write_in_turn(collection: Collection, progress: Progress, anew: bool) -> int:
+def _write_in_turn(collection: Collection, progress: Progress, anew: bool = False, patience: float = inf) -> int:
+    deadline = time.monotonic() + patience
     while True:
         with _lock(collection) as taken:
             if taken:
                 return _write(collection, progress, anew)
+        if time.monotonic() >= deadline:
+            return 0
         progress("waiting for the index", 0, None)
         time.sleep(_WAIT_SECONDS)
 
 
 def catch_up(collection: Collection, progress: Progress | None = None) -> int:
     """Index what has changed, after any other writer, and return how many entities that was."""
-    return 0 if _backlog(collection) is None else _write_in_turn(collection, progress or no_progress, False)
+    return 0 if _backlog(collection) is None else _write_in_turn(collection, progress or no_progress)
 
 
 def reindex(collection: Collection, progress: Progress | None = None) -> int:
     """Build a new index beside the live one, switch to it, and return how many entities it has."""
-    count = _write_in_turn(collection, progress or no_progress, True)
+    count = _write_in_turn(collection, progress or no_progress, anew=True)
     catch_up(collection, progress)
     return count
 
 
-def _write_if_free(collection: Collection, progress: Progress) -> None:
-    with _lock(collection) as taken:
-        if taken:
-            _write(collection, progress, False)
-
-
 def try_catch_up(collection: Collection) -> None:
-    """For a request that has changed a few entities. It does not wait for another writer, and does not fail."""
+    """For a request that has changed a few entities. It waits little for another writer, and does not fail."""
     try:
         backlog = _backlog(collection)
         if backlog is not None and backlog <= _BRIEF_BACKLOG:
-            _write_if_free(collection, no_progress)
+            _write_in_turn(collection, no_progress, patience=_BRIEF_SECONDS)
     except (OnomaError, OSError) as error:
         _log.debug("The index stays behind for now: %s", error)
 
@@ -129,4 +128,9 @@ def follow(collection: Collection, stop: Event) -> None:
             raise UnavailableError("The server is shutting down.")
 
     if _backlog(collection) is not None:
-        _write_if_free(collection, unless_stopped)
+        try:
+            _write_in_turn(collection, unless_stopped, patience=0)
+        except UnavailableError:
+            # Or a full disk would be filled again and again.
+            stop.wait(_RETRY_SECONDS)
+            raise
