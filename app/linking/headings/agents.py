@@ -34,6 +34,8 @@ _JAPANESE_ROLE = re.compile(r"(?:\s+|\s*\[)(?:共?[著編訳画作絵文]+|監�
 _WITH_OTHERS = re.compile(
     r",? (?:and|&) (?:his |her )?(?:studio|workshop|assistants|others)$|,? et al\.?$", re.IGNORECASE
 )
+# Capitalised words and nothing else, as most names are.
+_PLAIN = re.compile(r"(?!\w+ed By |By )[A-Z][^\W\d]*(?:[ -][A-Z][^\W\d]*)*")
 _BRACKETED = re.compile(r" ?[(\[（]([^()\[\]（）]*)[)\]）]")
 
 _ERA = r"(?: ?B\.? ?C\.?(?: ?E\.?)?| ?A\.?D\.?)?"
@@ -108,7 +110,8 @@ def _names(text: str) -> tuple[str, ...]:
     """A bracket may hold another name, as in "Canaletto (Giovanni Antonio Canal)", or the initials spelled out."""
     bare = _tidy(_BRACKETED.sub("", text)) or _tidy(text.strip("[]"))
     surname, comma, given = bare.partition(", ")
-    others = []
+    # Chinese, Japanese and Korean names keep the surname first.
+    others = [f"{surname} {given}"] if comma and bare[0] > _KANA else []
     for inside in map(_tidy, _BRACKETED.findall(text)):
         if comma and inside[:1] == given[:1] and "." in given:
             others.append(f"{surname}, {inside}")
@@ -119,6 +122,8 @@ def _names(text: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=16_384)
 def read_agent(text: str) -> AgentHeading:
+    if _PLAIN.fullmatch(text) and not _LEADING.match(text):
+        return AgentHeading((text,))
     text, born, died, active = _without_dates(text)
     text, qualifier, indirect = _without_qualifiers(_JAPANESE_ROLE.sub("", _ROLE.sub("", text)).strip(" ,"))
     return AgentHeading(_names(_WITH_OTHERS.sub("", text)), born, died, active, qualifier, indirect)

@@ -114,7 +114,9 @@ def _agent_readings(text: str, value: Value) -> Iterator[Reading]:
         yield [agent_query(text, value._replace(made=None))]
         yield [agent_query(one, value, alone=False) for one in several]
     else:
-        yield [agent_query(text, value)]
+        yield [query := agent_query(text, value)]
+        if query.indirect:  # "School of Visual Arts"
+            yield [Query(Probe((text,), ("organization",), language=value.mention.language))]
 
 
 def _place_readings(text: str, value: Value) -> Iterator[Reading]:
@@ -123,7 +125,9 @@ def _place_readings(text: str, value: Value) -> Iterator[Reading]:
         yield [_dated(years)]
         return
     yield [place_query(one, mention) for one in _LIST.split(text)]
-    if "," in text:  # "Korea, Republic of"
+    if "--" in text:  # "France -- History"
+        yield [place_query(text.partition("--")[0], mention)]
+    elif "," in text:  # "Korea, Republic of"
         yield [place_query(text, mention, whole=True)]
 
 

@@ -6,21 +6,25 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from app.linking.headings.queries import Query
+from app.linking.matching.lookups import surnames
 from app.linking.matching.profile import Profile
 from app.model.identity import class_of
 from app.services.collection import Collection
 from app.services.enrichment.calendar import Calendar, span_around
-from app.services.enrichment.places import dominant, fits_parents, has_the_name
+from app.services.enrichment.places import dominant, fits_parents, has_the_name, is_settlement
 from app.services.matching import GOOD_SCORE, Candidate, clear_winner, find_matches, profiles_of, stands_clear
 from app.services.names import NameMatch, find_names
 from app.store.entities import stored_by_id
 
 MAX_CANDIDATES = 50
+COMMON_SURNAME = 5  # bearers in the collection
 NO_MATCH, NAMESAKES, UNSURE, ELSEWHERE = "no match", "several match", "unsure", "none in that place"
 
 # A word of another language, or a near spelling, is seldom the same concept.
 _GOOD_CONCEPT_SCORE = 0.8
 _DATE_SCORE = 0.95
+# A similar name scores less unless a date or a second name agrees.
+_SUPPORTED_SCORE = 0.85
 
 
 class Verdict(NamedTuple):
@@ -33,8 +37,9 @@ def _is_place(candidate: Candidate) -> bool:
     return candidate.entity.path.startswith("place/")
 
 
-def _is_contested(candidates: Sequence[Candidate]) -> bool:
-    return len(candidates) > 1 and not stands_clear(candidates[0].score, candidates[1].score)
+def _rivals(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """The best, and those that it does not stand clear of."""
+    return [one for one in candidates if not stands_clear(candidates[0].score, one.score)]
 
 
 class Judge:
@@ -46,15 +51,17 @@ class Judge:
         named = [query for query in distinct if query.probe.names]
         matches = find_matches(self._collection, self._connection, [query.probe for query in named], MAX_CANDIDATES)
         found = {query: [one for one in some if self._allowed(one)] for query, some in zip(named, matches, strict=True)}
+        # Reading ancestors is slow, and towns of one name do not lie in one another.
         places = {
             one.entity.id: one.entity
             for query, some in found.items()
-            if query.parents or _is_contested(some)
+            if query.parents or (len(rivals := _rivals(some)) > 1 and not all(map(is_settlement, rivals)))
             for one in filter(_is_place, some)
         }
         profiles = profiles_of(self._connection, places, True) if places else {}
-        countries = self._countries({parent for query in named for parent in query.parents})
+        countries = self._countries({query.parents[-1] for query in named if query.parents})
         verdicts = {query: self._decide(query, some, profiles, countries) for query, some in found.items()}
+        verdicts |= self._coincidences(verdicts)
         dated = [query for query in distinct if query.years]
         return dict.fromkeys(distinct, Verdict(None)) | verdicts | (self._by_years(dated) if dated else {})
 
@@ -63,8 +70,9 @@ class Judge:
 
     def _countries(self, parents: set[str]) -> set[str]:
         """The parents that name a country. Any other level may be missing from the hierarchy."""
-        names = list(parents)
-        hits = find_names(self._collection, names, match=NameMatch.WHOLE, classes=("place",), limit=3) if names else []
+        if not (names := list(parents)):
+            return set()
+        hits = find_names(self._collection, names, match=NameMatch.WHOLE, classes=("place",), limit=3)
         entities = stored_by_id(self._connection, set().union(*hits))
         countries = {number for number, entity in entities.items() if b"#A.PCL" in entity.body}
         return {name for name, ids in zip(names, hits, strict=True) if countries.intersection(ids)}
@@ -92,10 +100,24 @@ class Judge:
         if not fitting or fitting[0].score < least:
             return Verdict(None, candidates, UNSURE)
         winner = clear_winner(fitting, least)
-        rivals = [one for one in fitting if not stands_clear(fitting[0].score, one.score)]
-        if winner is None and not located and all(one.entity.id in profiles for one in rivals):
+        if winner is None and not located and all(map(_is_place, rivals := _rivals(fitting))):
             winner = dominant(rivals, profiles)
         return Verdict(winner, candidates, "" if winner else NAMESAKES)
+
+    def _coincidences(self, verdicts: dict[Query, Verdict]) -> dict[Query, Verdict]:
+        """A name that only resembles a person's, with nothing else to go by, is too little for a common surname."""
+        loose = {
+            query: surname
+            for query, (winner, _, _) in verdicts.items()
+            if winner and winner.score < _SUPPORTED_SCORE and class_of(winner.entity.path) == "agent"
+            if not has_the_name(query, winner)
+            for surname in surnames(query.probe)[:1]
+        }
+        if not loose:
+            return {}
+        bearers = find_names(self._collection, list(loose.values()), NameMatch.WORDS, ("agent",), COMMON_SURNAME)
+        common = (query for query, ids in zip(loose, bearers, strict=True) if len(ids) == COMMON_SURNAME)
+        return {query: Verdict(None, verdicts[query].candidates, UNSURE) for query in common}
 
     def _by_years(self, queries: Sequence[Query]) -> dict[Query, Verdict]:
         spans = self._collection.part(Calendar).spans(self._connection)

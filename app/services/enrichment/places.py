@@ -1,6 +1,7 @@
 """Choose among places of one name: by the parents that were named, then by size."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from app.linking.headings.places import names_parent
 from app.linking.headings.queries import Query
@@ -12,22 +13,29 @@ from app.services.matching import Candidate
 
 # The largest must be this many times the size of the next.
 DOMINANCE = 10
+# A place counts this much less under a name that is not its main one.
+_LESSER_NAME = 4
 # A town is meant rather than the district named after it, unless it is this much smaller.
 _TOWN_IN_DISTRICT = 20
 _COUNTRY = "A.PCL"
 # Lists of administrative divisions come without populations.
-_TYPICAL_SIZES = {_COUNTRY: 10_000_000, "A.ADM1": 1_000_000, "A.ADM2": 100_000, "L.CONT": 10**9}
+_TYPICAL_SIZES = {_COUNTRY: 10_000_000, "A.ADM1": 1_000_000, "A.ADM2": 100_000, "L.CONT": 10**9, "P.": 100}
 
 
 def has_the_name(query: Query, candidate: Candidate) -> bool:
     """Barnes is no misspelling of Barnet."""
-    labels = forms_of(candidate.label, False)
-    return any(
+    personal = candidate.entity.path.startswith("agent/")
+    labels = forms_of(candidate.label, personal)
+    return candidate.label in query.probe.names or any(
         same_name(form.words, label.words)
         for name in query.probe.names
-        for form in forms_of(name, False)
+        for form in forms_of(name, personal)
         for label in labels
     )
+
+
+def is_settlement(candidate: Candidate) -> bool:
+    return b"ontology#P." in candidate.entity.body
 
 
 def _lies_in(parent: str, profile: Profile) -> bool:
@@ -42,31 +50,48 @@ def fits_parents(query: Query, profile: Profile, countries: set[str]) -> bool:
     return bool(inside) and (query.parents[-1] in inside or query.parents[-1] not in countries)
 
 
-def _size(candidate: Candidate) -> tuple[float | None, bool]:
-    """Its population, known or typical, and whether it is a country."""
+class _Size(NamedTuple):
+    people: float | None
+    is_counted: bool
+    is_country: bool
+
+
+def _size(candidate: Candidate) -> _Size:
     document = candidate.entity.document()
     code = "".join(as_list(document.get("featureCode"))[:1]).rpartition("#")[2]
     typical = next((size for start, size in _TYPICAL_SIZES.items() if code.startswith(start)), None)
     population = max(as_list(document.get("population")), default=0)
-    return population or typical or (1 if code.startswith("P.") else None), code.startswith(_COUNTRY)
+    return _Size(population or typical, bool(population) or not code.startswith("A."), code.startswith(_COUNTRY))
+
+
+def _outranked(sizes: dict[str, _Size], ancestors: dict[str, list[str]]) -> Iterator[str]:
+    """Of namesakes inside one another, a country goes before its town, and a town before its district."""
+    for path, size in sizes.items():
+        for above in filter(sizes.__contains__, ancestors[path]):
+            if sizes[above].is_country:
+                yield path
+            elif (size.people or 0) * _TOWN_IN_DISTRICT >= (sizes[above].people or 0):
+                yield above
+                if size.is_counted:  # and than the province around a city that is a district of its own
+                    yield from (other for other, its in sizes.items() if not (its.is_counted or its.is_country))
 
 
 def dominant(candidates: Sequence[Candidate], profiles: dict[int, Profile]) -> Candidate | None:
-    """Of places that match about as well, the one that dwarfs the others. It scores by its share."""
+    """Of places that match about as well, best first, the one that dwarfs the others. It scores by its share."""
     rivals = {OWN + one.entity.path: one for one in candidates}
     sizes = {path: _size(one) for path, one in rivals.items()}
-    for path, one in list(rivals.items()):
-        for above in (ancestor.id for ancestor in profiles[one.entity.id].ancestors if ancestor.id in sizes):
-            outer, is_country = sizes[above]
-            if is_country:
-                rivals.pop(path, None)
-            elif (sizes[path][0] or 0) * _TOWN_IN_DISTRICT >= (outer or 0):
-                rivals.pop(above, None)
-    known = sorted(((size, path) for path in rivals if (size := sizes[path][0])), reverse=True)
-    if len(rivals) == 1:
-        return next(iter(rivals.values()))
-    if not rivals or len(known) < len(rivals) or known[0][0] < DOMINANCE * known[1][0]:
+    ancestors = {
+        path: [above.id for above in profiles[one.entity.id].ancestors] if one.entity.id in profiles else []
+        for path, one in rivals.items()
+    }
+    weights = {
+        path: (sizes[path].people or 0) / (1 if rivals[path].score == candidates[0].score else _LESSER_NAME)
+        for path in rivals.keys() - set(_outranked(sizes, ancestors))
+    }
+    if len(weights) < 2:
+        return next((rivals[path] for path in weights), None)
+    first, second, *_ = sorted(weights, key=lambda path: -weights[path])
+    if not all(weights.values()) or weights[first] < DOMINANCE * weights[second]:
         return None
-    winner = rivals[known[0][1]]
-    share = known[0][0] / (known[0][0] + known[1][0])
-    return winner._replace(score=round(winner.score * share, 4), reasons=(*winner.reasons, "by far the largest"))
+    share = weights[first] / (weights[first] + weights[second])
+    return rivals[first]._replace(score=round(rivals[first].score * share, 4))

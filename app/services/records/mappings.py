@@ -56,8 +56,8 @@ class Mappers:
                 return mapper
         kind = item.format.value.upper()
         what = f"XML (<{local_name(item.tree)}>)" if kind == "XML" and item.tree is not None else kind
-        if item.tree is not None and local_name(item.tree) == "rss" and item.tree.find(".//item") is None:
-            raise WrongKindError(f"{item.where}: the feed holds no items")
+        if item.tree is not None and local_name(item.tree) == "rss" and not self._named:
+            raise WrongKindError(f"{item.where}: an RSS feed without catalogue records: no item has a dc:title")
         if self._named:
             raise WrongKindError(f"{item.where}: the mapping {self._named} finds no record in this {what}")
         raise WrongKindError(

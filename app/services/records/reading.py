@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import httpx
+from xxhash import xxh3_64_hexdigest
 
 from app.mapping.records.mapper import Mapped
 from app.model.errors import InvalidError, UsageError
@@ -158,11 +159,10 @@ def _is_oai_refusal(path: Path) -> bool:
 
 
 def _since_last(harvest: Harvest, url: httpx.URL, harvests: dict[str, str]) -> Iterator[Item]:
-    selected = {key: url.params[key] for key in ("metadataPrefix", "set") if key in url.params}
-    key = str(url.copy_with(userinfo=b"", params=selected))
-    whole = url.params.get("verb", "ListRecords") == "ListRecords" and not {"from", "until", "resumptionToken"} & set(
-        url.params
-    )
+    # Hashed, since the address may hold a password or a key.
+    key = xxh3_64_hexdigest(str(url.copy_with(params=sorted(url.params.multi_items()))).encode())
+    bounded = any(name in url.params for name in ("from", "until", "resumptionToken"))
+    whole = url.params.get("verb", "ListRecords") == "ListRecords" and not bounded
     yield from harvest.oai(url.copy_set_param("from", harvests[key]) if whole and key in harvests else url)
     # Every server takes a day, and not all take a time.
     if whole and (day := re.match(r"\d{4}-\d\d-\d\d", harvest.started)):

@@ -12,7 +12,7 @@ datasets = Table(
     COLLECTION,
     Column("name", Text, primary_key=True),
     Column("loaded", Moment, nullable=False),
-    Column("harvests", JSON, nullable=False),  # by address, the time from which to ask next
+    Column("harvests", JSON, nullable=False),  # by a hash of the address, the day from which to ask next
 )
 
 records = Table(

@@ -1,0 +1,13 @@
+"""Every figure of quality, in one run: python -m benchmarks.quality"""
+
+from benchmarks import alignment, enrichment_quality, suggest_quality
+
+
+def main() -> None:
+    for part in (enrichment_quality, suggest_quality, alignment):
+        part.main()
+        print(flush=True)
+
+
+if __name__ == "__main__":
+    main()
