@@ -96,6 +96,8 @@ def _match_batch(collection: Collection, connection: Connection, probes: Sequenc
                 scored[place][number] = Candidate(entities[number], *compare(probes[place], profiles[number])[:3])
             if any(candidate.score >= GOOD_SCORE for candidate in scored[place].values()):
                 del open_probes[place]
+        if not open_probes:
+            break
     return [candidates.values() for candidates in scored]
 
 

@@ -134,3 +134,10 @@ def test_every_kind_of_decision_survives_an_import_a_rebuild_and_a_restore(any_c
     assert_all_hold(restored)
     undo(restored, B + "4", ME)
     assert len(set(paths(restored, A + "4", B + "4"))) == 1
+
+
+def test_a_record_is_split_off_by_its_own_uri_though_another_has_it_as_an_alias(three):
+    load(three, "b", [record(B + "1", "place", "Roma", alias=A + "1")])
+    load(three, "c", [record(C + "1", "place", "Roma", alias=A + "1")])
+    split(three, ONE, [A + "1"], ME)
+    assert paths(three, B + "1", C + "1") == [TWO, TWO]

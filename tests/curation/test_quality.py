@@ -53,7 +53,7 @@ def test_faults_follow_edits_and_imports(held):
 
 def test_a_property_by_count_frequency_and_cluster(held):
     report = property_report(held, "gender")
-    assert [(one.label, one.count) for one in report.counts] == [("0", 1), ("1", 3)]
+    assert [(one.label, one.count) for one in report.counts] == [("0 values", 1), ("1 value", 3)]
     assert [(one.label, one.count) for one in report.values] == [("male", 2), ("Male.", 1)]
     assert [(one.figure.count, len(one.spellings)) for one in report.clusters] == [(3, 2)]
     edit(held, A + "2", "set", "gender", "male")

@@ -148,5 +148,8 @@ def test_review_and_quality(api, collection):
     assert api.get(f"/curation/review/{item['id']}").status_code == 404
 
     figure = api.get("/curation/quality/properties/sameAs").json()["counts"][-1]
-    assert (figure["label"], api.get("/curation/quality/entities", params=figure["where"]).json()["total"]) == ("2", 1)
+    assert (figure["label"], api.get("/curation/quality/entities", params=figure["where"]).json()["total"]) == (
+        "2 values",
+        1,
+    )
     assert api.get("/curation/quality").json()["entities"] == 1

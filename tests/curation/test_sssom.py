@@ -52,7 +52,7 @@ def test_rows_that_cannot_apply_are_listed_and_the_rest_hold(collection, tmp_pat
         "a:8\tskos:exactMatch\tb:9",
         "a:4\trdfs:seeAlso\tb:4",
     ]
-    report = imported(filled(collection), tmp_path, HEADER + COLUMNS + "\n".join(rows))
+    report = imported(filled(collection), tmp_path, HEADER + COLUMNS.replace("_", " ").title() + "\n".join(rows))
     assert (report.applied, report.skipped) == (3, 4)
     causes = ["row 6: Decision 1 says", "curie_map lacks", "holds neither", "nothing follows"]
     assert all(cause in line for cause, line in zip(causes, report.rejected, strict=True))

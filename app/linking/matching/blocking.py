@@ -52,7 +52,7 @@ def blocking_keys(profile: Profile) -> set[str]:
     # A name that is too common for a block of its own still meets its like among these.
     narrowing = [profile.country, *(one.id for one in profile.ancestors[:1]), profile.start and str(profile.start[0])]
     keys: set[str] = set()
-    for place, words in enumerate(islice(profile.labels, MAX_NAMES)):
+    for place, words in enumerate(islice(profile.names.all, MAX_NAMES)):
         name = "".join(sorted(words))
         keys |= {name, "".join(words)}
         if place < _LOOSE_NAMES:

@@ -1,13 +1,14 @@
 """Score a probe against one entity."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from operator import itemgetter
 from typing import NamedTuple
 
 from rapidfuzz import fuzz, process
 
 from app.linking.matching.clue import Clue, score_of
 from app.linking.matching.facts import date_clues, place_clues
-from app.linking.matching.names import Words, forms_of, same_name, similar_name
+from app.linking.matching.names import Name, Words, forms_of, same_name, similar_name
 from app.linking.matching.persons import similar_person
 from app.linking.matching.probe import Probe
 from app.linking.matching.profile import Label, Profile
@@ -34,33 +35,38 @@ NO_MATCH = Match(0.0, ("the names differ",), "")
 _Found = tuple[float, str, Label]
 
 
-def _nearest(words: Words, profile: Profile) -> Iterable[Words]:
-    if len(profile.labels) <= _NEAREST_LABELS:
-        return profile.labels
-    spelled = {other: " ".join(other) for other in profile.labels}
+def _nearest(words: Words, labels: Mapping[Words, Label]) -> Iterable[Words]:
+    if len(labels) <= _NEAREST_LABELS:
+        return labels
+    spelled = {other: " ".join(other) for other in labels}
     return [key for _, _, key in process.extract(" ".join(words), spelled, scorer=fuzz.WRatio, limit=_NEAREST_LABELS)]
 
 
-def _weigh(words: Words, doubt: float, others: Iterable[Words], profile: Profile) -> Iterable[_Found]:
-    personal = profile.entity_class == "agent"
-    for other in others:
-        if clue := same_name(words, other):
-            lone = _ONE_WORD_OF_A_PERSON if personal and len(words) == 1 and words[0].isascii() else 0.0
-            yield clue.weight - doubt - lone - profile.labels[other].doubt, clue.reason, profile.labels[other]
-        elif clue := (similar_person if personal else similar_name)(words, other):
-            yield clue.weight - doubt - profile.labels[other].doubt, clue.reason, profile.labels[other]
+def _weigh(name: Name, other: Words, label: Label, personal: bool) -> _Found | None:
+    words, doubt = name
+    if clue := same_name(words, other):
+        doubt += _ONE_WORD_OF_A_PERSON if personal and len(words) == 1 and words[0].isascii() else 0.0
+    else:
+        clue = (similar_person if personal else similar_name)(words, other)
+    return clue and (clue.weight - doubt - label.doubt, clue.reason, label)
+
+
+def _pairs(probe: Probe, profile: Profile) -> list[tuple[Name, Words, Label]]:
+    """The names worth weighing against each other: equal ones, or else the nearest."""
+    forms = [form for name in probe.names for form in forms_of(name, profile.entity_class == "agent")]
+
+    def equal(labels: Mapping[Words, Label]) -> list[tuple[Name, Words, Label]]:
+        return [(form, form.words, labels[form.words]) for form in forms if form.words in labels]
+
+    if found := equal(profile.names.likeliest(probe.names)) or equal(profile.names.all):
+        return found
+    labels, loose = profile.names.all, forms[:_LOOSELY_COMPARED_NAMES]
+    return [(form, other, labels[other]) for form in loose for other in _nearest(form.words, labels)]
 
 
 def _best_name(probe: Probe, profile: Profile) -> _Found | None:
-    forms = [form for name in probe.names for form in forms_of(name, profile.entity_class == "agent")]
-    found = [
-        one for words, doubt in forms if words in profile.labels for one in _weigh(words, doubt, [words], profile)
-    ] or [
-        one
-        for words, doubt in forms[:_LOOSELY_COMPARED_NAMES]
-        for one in _weigh(words, doubt, _nearest(words, profile), profile)
-    ]
-    return max(found, key=lambda one: one[0], default=None)
+    weighed = (_weigh(*pair, profile.entity_class == "agent") for pair in _pairs(probe, profile))
+    return max(filter(None, weighed), key=itemgetter(0), default=None)
 
 
 def _in_another_language(probe: Probe, tags: list[str]) -> bool:

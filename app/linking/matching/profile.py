@@ -1,6 +1,7 @@
 """An entity as the matcher sees it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -29,25 +30,58 @@ class Ancestor(NamedTuple):
     names: frozenset[str]  # folded
 
 
+def _texts(document: Document) -> Iterator[tuple[str, str]]:
+    """Each name with its language, the preferred ones first."""
+    for key in ("prefLabel", "name", "altLabel", "acronym"):
+        for language, texts in document.get(key, {}).items():
+            for text in as_list(texts):
+                yield text, language
+    for text in document.get("hiddenLabel", ()):
+        yield text, ""
+
+
+class Names:
+    """An entity's names. Folding hundreds of them is the cost of matching, so it waits until it is needed."""
+
+    def __init__(self, document: Document, personal: bool) -> None:
+        self._personal, self._preferred = personal, dict.fromkeys(document["prefLabel"].values())
+        self.languages: dict[str, list[str]] = {}
+        for text, language in _texts(document):
+            self.languages.setdefault(text, []).append(language)
+
+    def _folded(self, texts: Iterable[str]) -> dict[Words, Label]:
+        labels: dict[Words, Label] = {}
+        for text in texts:
+            doubt = 0.0 if text in self._preferred else _NOT_PREFERRED
+            for words, derived in forms_of(text, self._personal):
+                if words not in labels or doubt + derived < labels[words].doubt:
+                    labels[words] = Label(text, doubt + derived)
+        return labels
+
+    @cached_property
+    def all(self) -> dict[Words, Label]:
+        return self._folded(self.languages)
+
+    def likeliest(self, asked: Sequence[str]) -> dict[Words, Label]:
+        """The preferred names, and those written just as one that is asked for."""
+        written = [text for text in asked if text in self.languages]
+        preferred = [text for text in written if text in self._preferred]
+        return self._folded(preferred or [*self._preferred, *written])
+
+
 class Profile(Struct, frozen=True):
     entity_class: str
-    labels: dict[Words, Label]
-    languages: dict[str, list[str]]  # the tags of each text
+    names: Names
     start: Years | None
     end: Years | None
     point: tuple[float, float] | None
     country: str
     ancestors: tuple[Ancestor, ...]  # the nearest first
 
-
-def _texts(document: Document) -> Iterator[tuple[str, str, float]]:
-    for key in ("prefLabel", "name", "altLabel", "acronym"):
-        doubt = 0.0 if key == "prefLabel" else _NOT_PREFERRED
-        for language, texts in document.get(key, {}).items():
-            for text in as_list(texts):
-                yield text, language, doubt
-    for text in document.get("hiddenLabel", ()):
-        yield text, "", _NOT_PREFERRED
+    @property
+    def languages(self) -> dict[str, list[str]]:
+        """The tags of each name."""
+        return self.names.languages
 
 
 def _years(document: Document, keys: Iterable[str]) -> Years | None:
@@ -66,24 +100,17 @@ def _point(document: Document) -> tuple[float, float] | None:
 
 
 def ancestor_of(document: Document) -> Ancestor:
-    return Ancestor(document["id"], frozenset(map(fold, {text for text, _, _ in _texts(document)})))
+    return Ancestor(document["id"], frozenset(map(fold, {text for text, _ in _texts(document)})))
 
 
 def profile_of(document: Document, ancestors: Iterable[Ancestor] = ()) -> Profile:
     """From a stored document."""
     entity_class = _CLASS_OF_TYPE[document["type"]]
-    labels: dict[Words, Label] = {}
-    languages: dict[str, list[str]] = {}
-    for text, language, doubt in _texts(document):
-        if text not in languages:
-            languages[text] = []
-            for words, derived in forms_of(text, entity_class == "agent"):
-                if words not in labels or doubt + derived < labels[words].doubt:
-                    labels[words] = Label(text, doubt + derived)
-        languages[text].append(language)
     country = next(iter(as_list(document.get("countryCode"))), "")
     start, end = _years(document, _STARTS), _years(document, _ENDS)
-    return Profile(entity_class, labels, languages, start, end, _point(document), country, tuple(ancestors))
+    return Profile(
+        entity_class, Names(document, entity_class == "agent"), start, end, _point(document), country, tuple(ancestors)
+    )
 
 
 def probe_of(profile: Profile) -> Probe:

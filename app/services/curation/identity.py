@@ -11,7 +11,7 @@ from app.model.identity import Entry
 from app.model.uris import uri_key
 from app.services.collection import Collection
 from app.services.curation.deciding import Author, Expected, Outcome, deciding, live_entry, outcome_of
-from app.services.curation.judging import close_judged_candidates, difference, sameness, separation
+from app.services.curation.judging import close_judged_candidates, difference, record_keys, sameness, separation
 from app.services.lookup import key_of
 from app.services.pipeline.revision import Revision
 from app.store.candidates import close
@@ -60,7 +60,7 @@ def merge(
 def _leaving(connection: Connection, entry: Entry, uris: Sequence[str]) -> set[str]:
     records = descriptions_of(connection, [entry.id])[entry.id]
     by_key = {key: uri_key(one.uri) for one in records for key in one.own_keys()}
-    by_key |= {key: key for key in by_key.values()}
+    by_key |= {key: key for key in record_keys(records)}
     for uri in uris:
         if key_of(uri) not in by_key:
             listed = ", ".join(sorted({one.uri for one in records}))

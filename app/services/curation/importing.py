@@ -74,7 +74,7 @@ def _rows(file: InputFile) -> Iterator[_Row]:
     prefixes = read_prefixes(header, file.name)
     with open_table(rest, TableOptions(), is_header=_REQUIRED.__contains__) as table:
         columns = [table.column(name) for name in _REQUIRED]
-        modifiers = [place for place, name in enumerate(table.headers) if name.lower() == "predicate_modifier"]
+        modifiers = [place for place, name in enumerate(table.headers) if "modifier" in name.lower()]
         for row in table.rows():
             cells = ["", "", ""] if row.problem else [expanded(row.cells[place], prefixes) for place in columns]
             modifier = row.cells[modifiers[0]] if modifiers and not row.problem else ""

@@ -140,7 +140,7 @@ def property_report(
     """The page is one of values and of clusters."""
     row, entity_class, start = _row(name), entity_class and class_named(entity_class), (page - 1) * page_size
     counts = [
-        _figure(str(count), len(ids), entity_class, property=row.key, count=str(count))
+        _figure(f"{count} value{'s' * (count != 1)}", len(ids), entity_class, property=row.key, count=str(count))
         for count, ids in _by_count(surveying.traits(collection), row, entity_class).items()
     ]
     with surveying.values(collection, row.key) as survey:
