@@ -11,10 +11,9 @@ from app.model.description import CURATOR
 from app.model.document import as_list
 from app.model.edm import CLASSES
 from app.model.errors import did_you_mean
-from app.model.identity import SCHEME_PATTERN
+from app.model.identity import SCHEME_PATTERN, SOURCE_NAME_PATTERN
 from importers.registry import KINDS
 
-_NAME = re.compile(r"\w[\w.-]{0,99}")
 _ADDRESS = re.compile(r"[^\s@<>,;]+@[^\s@<>,;]+")
 
 Texts = Annotated[list[str], BeforeValidator(as_list)]
@@ -138,7 +137,7 @@ class JobSettings(BaseModel):
     @classmethod
     def _names(cls, sources: dict[str, DeclaredSource]) -> dict[str, DeclaredSource]:
         for name in sources:
-            if name == CURATOR or not _NAME.fullmatch(name):
+            if name == CURATOR or not re.fullmatch(SOURCE_NAME_PATTERN, name):
                 raise ValueError(f"a source cannot be named '{name}': use letters, digits, '.', '-' and '_'")
         return sources
 

@@ -2,6 +2,7 @@ import json
 import os
 import pty
 import subprocess
+import sys
 
 import pytest
 
@@ -123,3 +124,10 @@ def test_a_removed_source_returns_under_its_ids(onoma, held, people):
     assert (entities(held), json.loads(onoma("source", "list", "--json").out)) == ({}, [])
     onoma(*command)
     assert entities(held) == before
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_name_that_is_not_unicode_can_be_previewed_and_applied(onoma, held, people):
+    path = people(*ROWS, "4", name=os.fsdecode(b"k\xfcnstler.csv"))
+    assert json.loads(onoma("import", "table", path, "--as", "agent", "--preview", "--json").out)["skipped"] == 1
+    assert onoma("jobs", "apply", 1).code == 0 and len(names(held)) == 3

@@ -166,3 +166,22 @@ def test_a_schedule_keeps_only_its_newest_preview(new_collection, people, work_o
         queue_due(collection, datetime(2030, 1, day, tzinfo=UTC))
         work_off(collection)
     assert ([job.state for job in list_jobs(collection)], names(collection)) == (["previewed", "discarded"], [])
+
+
+def test_a_job_stops_when_postgresql_drops_its_lock(new_collection, postgres, people_plan, work_off):
+    collection = new_collection(database_url=postgres.new_database())
+    enqueue(collection, starting(people_plan(*ROWS), ""))
+
+    def end_its_session():
+        with collection.database.read() as connection:
+            connection.exec_driver_sql(
+                "SELECT pg_terminate_backend(pid, 60000) FROM pg_locks JOIN pg_database ON database = pg_database.oid "
+                "WHERE locktype = 'advisory' AND datname = current_database()"
+            )
+        assert get_job(collection, 1).state == "queued"
+
+    with pytest.raises(TakenOverError):
+        run_claimed(take_next(collection, "first host"), at("reading", end_its_session))
+    assert names(collection) == []
+    work_off(collection)
+    assert (applied_jobs(collection), names(collection)) == ([1], ["Hals", "Rembrandt"])

@@ -28,7 +28,8 @@ _FAILURES = {400: "The request is invalid.", 404: "There is no such thing.", 409
 _RESPONSES: dict[int | str, dict[str, Any]] = GUARDED | {
     status: {"model": ErrorBody, "description": text} for status, text in _FAILURES.items()
 }
-_FILE = {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}
+_BYTES = {"type": "string", "format": "binary", "minLength": 1}
+_FILE = {"required": True, "content": {"application/octet-stream": {"schema": _BYTES}}}
 
 router = APIRouter(route_class=GuardedRoute, tags=["jobs"], responses=_RESPONSES)
 

@@ -178,11 +178,13 @@ def worker() -> None:
     import threading
 
     from app.services.jobs.worker import working
+    from app.services.logs import configure_logging
 
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
-    with open_collection() as collection, working(collection):
-        warn(f"Waiting for jobs in {collection.database.name}. Stop with Ctrl+C.")
-        stop.wait()
+    with open_collection() as collection:
+        configure_logging(collection.settings)
+        logging.getLogger("onoma").info("Waiting for jobs in %s", collection.database.name)
+        with working(collection):
+            stop.wait()

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from app.model.errors import UsageError
 from app.model.identity import BASE_SCHEME, SCHEME_PATTERN
@@ -24,7 +24,7 @@ def _pairs(flag: str, clauses: Iterable[str]) -> dict[str, list[str]]:
     return found
 
 
-def names_file(value: object) -> bool:
+def names_file(value: object) -> TypeGuard[str]:
     return isinstance(value, str) and value.startswith("@") and len(value) > 1
 
 

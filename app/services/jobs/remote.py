@@ -13,6 +13,7 @@ from app.services.jobs.job import Job, Origin, Plan, job_row, plan_of
 from app.services.jobs.steps import enqueue, resuming, starting
 from app.services.jobs.uploads import get_upload
 from app.services.mappings import shipped_mappings
+from importers.registry import KINDS
 
 # They say how to read a file. Any other option might name a path or an address, or start a fetch.
 UPLOAD_OPTIONS = (
@@ -35,11 +36,11 @@ class UploadImport(BaseModel):
     model_config = ConfigDict(extra="forbid", validate_by_name=True, str_max_length=2000)
 
     uploads: list[str] = Field(min_length=1, max_length=100, description="The ids of uploaded files.")
-    kind: str = Field(examples=["table"])
+    kind: str = Field(examples=["table"], json_schema_extra={"enum": [*KINDS]})
     source: str = Field("", description="Default: the kind; for rdf and table, the first file's name.")
     as_class: Literal["agent", "place", "concept", "timespan", "organization"] | None = Field(None, alias="as")
     select: dict[str, list[str]] = Field({}, description="Values by key, each taken as it is written.")
-    mapping: str = Field("", description="The name of a shipped mapping.")
+    mapping: str = Field("", description="The name of a shipped mapping.", examples=["skos"])
     options: dict[str, bool | int | str | dict[str, str | list[str]]] = Field(
         {}, description=f"Any of: {', '.join(UPLOAD_OPTIONS)}."
     )

@@ -12,6 +12,7 @@ from app.model.errors import OnomaError
 from app.services.collection import Collection
 from app.services.jobs.claiming import take_next
 from app.services.jobs.running import StoppingError, run_claimed
+from app.services.logs import configure_logging
 from importers.base import SourceError
 
 _NICENESS = 5
@@ -46,8 +47,7 @@ def main() -> None:
         signal.signal(number, lambda *_: stop.set())
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-    _log.setLevel(logging.INFO)
+    configure_logging(settings)
     with Collection(settings) as collection:
         run_queue(collection, stop)
 
