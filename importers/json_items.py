@@ -51,9 +51,8 @@ class _Scanner:
     def item(self) -> dict[str, Any]:
         while True:
             try:
-                item: dict[str, Any]
                 item, self._position = _decode(self._text, self._position)
-                return item
+                return dict(item)
             except RecursionError:
                 raise self.error("nested too deeply") from None
             except json.JSONDecodeError as error:

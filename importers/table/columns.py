@@ -21,7 +21,10 @@ TEXTS = (
 # The form of each authority's ids.
 AUTHORITIES = {
     **dict.fromkeys(("viaf", "ulan", "aat", "tgn", "geonames"), "[0-9]+"),
-    **{"wikidata": "Q[0-9]+", "gnd": "[0-9][0-9X-]+", "isni": "([0-9X]{4} ?){4}", "ror": "0[a-z0-9]{8}"},
+    "wikidata": "Q[0-9]+",
+    "gnd": "[0-9][0-9X-]+",
+    "isni": "([0-9X]{4} ?){4}",
+    "ror": "0[a-z0-9]{8}",
 }
 KEYS = (
     *("id", "type", *DATES, *NUMBERS, *REFERENCES, *TEXTS, *AUTHORITIES),

@@ -13,7 +13,7 @@ from importers.tabular import Row, Table, fold_header
 
 _IS_URI = re.compile(r"https?://|urn:", re.IGNORECASE)
 # How exports keep a spreadsheet from taking text for a formula or a number.
-_PROTECTED = re.compile(r"""'([=+@-].*)|="([^"]*)\"""", re.DOTALL)
+_PROTECTED = re.compile(r"""'('*\s*[=+@＝＋－＠-].*)|="([^"]*)\"""", re.DOTALL)
 
 
 def _unprotected(cell: str) -> str:

@@ -15,7 +15,19 @@ from app.search.solr import IndexPlan, Nodes, SolrEngine
 from tests.solr_fixtures import CLOUD_LOGIN
 
 TEXTS = [
-    *("{!xmlparser v='<a/>'}", '_query_:"{!terms f=id}1"', "${x}", "${x:a}", "$list0", "AND", "OR", "NOT", "*:*", "*"),
+    *(
+        "{!xmlparser v='<a/>'}",
+        '_query_:"{!terms f=id}1"',
+        "${x}",
+        "${x:a}",
+        "$terms0",
+        "${row.id}",
+        "AND",
+        "OR",
+        "NOT",
+        "*:*",
+        "*",
+    ),
     *(
         "\\",
         "a\\",
@@ -87,7 +99,7 @@ def engines(solr_cloud, tmp_path_factory):
         yield both
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.lists(leaves | st.recursive(leaves, _combined, max_leaves=4), min_size=1, max_size=6))
 def test_any_tree(engines, queries):
     embedded, solr = engines

@@ -97,9 +97,7 @@ def _listed(alternatives: Sequence[Query]) -> Sequence[Query]:
     return [*lists, *(part for part in alternatives if type(part) is not Term)]
 
 
-class Compiler:
-    """Compiles the queries of one request, which must also carry `parameters`."""
-
+class _Compiler:
     def __init__(self) -> None:
         self.parameters: dict[str, str] = {}
 
@@ -138,10 +136,16 @@ class Compiler:
         if not values:
             return NO_HITS
         # However long, a list in a parameter of its own counts as one clause.
-        name = f"list{len(self.parameters)}"
+        name = f"terms{len(self.parameters)}"
         texts = list(map(str, values))
         used = set("".join(texts))
         # The list has no escapes, so its separator must be a character that no term has.
         separator = next(mark for mark in chain(",", map(chr, count(0xE000))) if mark not in used)
         self.parameters |= {name: separator.join(texts), f"{name}by": separator}
         return f"({{!terms f={solr_name(field)} separator=${name}by v=${name}}})"
+
+
+def parameters_of(query: Query) -> dict[str, object]:
+    """`q`, and the parameters that it refers to."""
+    compiler = _Compiler()
+    return {"q": compiler.compile(query), **compiler.parameters}

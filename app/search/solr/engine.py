@@ -83,14 +83,14 @@ class SolrEngine(Engine):
             raise
 
     def ranked(self, queries: Sequence[Query], limit: int) -> list[list[int]]:
-        return [ranks for select in selects.ranked(queries, limit) for ranks in self._answer(select)]
+        return self._answer(selects.ranked(queries, limit)) if queries else []
 
     async def ranked_async(self, queries: Sequence[Query], limit: int) -> list[list[int]]:
-        found: list[list[int]] = []
+        if not queries:
+            return []
+        select = selects.ranked(queries, limit)
         with self._explaining():
-            for select in selects.ranked(queries, limit):
-                found += select.read(await self._async_client.ask(self._select_path, select.body))
-        return found
+            return select.read(await self._async_client.ask(self._select_path, select.body))
 
     def hits(self, query: Query, sort: Sequence[SortKey], offset: int, limit: int) -> list[Hit]:
         return self._answer(selects.hits(query, sort, offset, limit))

@@ -155,16 +155,14 @@ class Cores(Indexes):
     def make_live(self, name: str) -> None:
         working, failed = self._cores()
         if self._live in failed:
-            self._drop(self._live)
+            # Its files stay, since a core that does not load cannot show that it is ours.
+            self._change("UNLOAD", core=self._live)
         self._change("SWAP" if self._live in working else "RENAME", core=name, other=self._live)
-
-    def _drop(self, name: str) -> None:
-        self._change("UNLOAD", core=name, deleteInstanceDir="true")
 
     def drop_unused(self) -> None:
         working, failed = self._cores()
         for name in filter(self._is_ours, working + failed):
-            self._drop(name)
+            self._change("UNLOAD", core=name, deleteInstanceDir="true")
 
 
 def indexes_of(client: Client, plan: IndexPlan) -> Indexes:

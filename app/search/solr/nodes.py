@@ -4,6 +4,7 @@ import base64
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
+from math import inf
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
@@ -11,7 +12,7 @@ import orjson
 
 from app.model.errors import InvalidError, UnavailableError
 
-REST_SECONDS = 10
+REST_SECONDS = 15
 
 Reply = dict[str, Any]
 
@@ -51,8 +52,16 @@ class Nodes:
     def in_order(self) -> list[str]:
         turn = next(self._turns) % len(self.given)
         urls = self.given[turn:] + self.given[:turn] + self._found
-        rested = time.monotonic() - REST_SECONDS
-        return sorted(urls, key=lambda url: self._failed_at.get(url, rested) > rested)
+        if not self._failed_at:
+            return urls
+        if time.monotonic() - self._failed_at.get(urls[0], inf) > REST_SECONDS:
+            # Only this request tries it again, or all would wait for a node that hangs.
+            self.note_failure(urls[0])
+            return urls
+        return sorted(urls, key=self._failed_at.__contains__)
+
+    def note_answer(self, url: str) -> None:
+        self._failed_at.pop(url, None)
 
     def note_failure(self, url: str) -> None:
         self._failed_at[url] = time.monotonic()
@@ -98,6 +107,7 @@ class Attempts:
         if status == 200 and body.startswith(b"{"):
             reply: Reply = orjson.loads(body)
             if "failure" not in reply:
+                self._nodes.note_answer(url)
                 return reply
         self._statuses.add(status)
         if status in (401, 403):

@@ -1,6 +1,6 @@
 """Each question to the index as a request to Solr's /select, with the way to read its reply."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -9,13 +9,11 @@ import orjson
 from app.model.errors import InvalidError
 from app.search.engine import Hit, SortKey
 from app.search.fields import ID, RANK
-from app.search.query import Query, clause_count
-from app.search.solr.compiler import Compiler
+from app.search.query import Query
+from app.search.solr.compiler import parameters_of
 from app.search.solr.nodes import Reply
 from app.search.solr.schema import solr_name
 
-# Solr allows 1,024 clauses in a query, and several queries go as one.
-MAX_CLAUSES_TOGETHER = 900
 # With several shards, each also names values beyond the limit, so that the commonest are not missed.
 FACET_OVERREQUEST = 1000
 
@@ -29,45 +27,37 @@ class Select(Generic[_T]):
     read: Callable[[Reply], _T]
 
 
-def _body(compiler: Compiler, parameters: dict[str, object]) -> bytes:
+def _body(parameters: dict[str, object]) -> bytes:
     try:
-        return orjson.dumps({"params": {"omitHeader": "true", **parameters, **compiler.parameters}})
+        return orjson.dumps({"params": {"omitHeader": "true", **parameters}})
     except TypeError:
         raise InvalidError("The query is not valid Unicode text.") from None
-
-
-def _selecting(query: Query, parameters: dict[str, object]) -> bytes:
-    compiler = Compiler()
-    return _body(compiler, {"q": compiler.compile(query), **parameters})
 
 
 def _ranks(found: Reply) -> list[int]:
     return [document[_RANK] for document in found["docs"]]
 
 
-def _ranked_together(queries: Sequence[Query], limit: int) -> Select[list[list[int]]]:
-    compiler = Compiler()
-    compiled = list(map(compiler.compile, queries))
-    distinct = list(dict.fromkeys(compiled))
-    parameters: dict[str, object] = {"q": " ".join(distinct), "sort": f"{_RANK} desc", "fl": _RANK}
-    if len(distinct) == 1:
-        body = _body(compiler, parameters | {"rows": limit, "minExactCount": limit})
-        return Select(body, lambda reply: [_ranks(reply["response"]) for _ in compiled])
-    body = _body(compiler, parameters | {"group": "true", "group.query": distinct, "group.limit": limit})
-    return Select(body, lambda reply: [_ranks(reply["grouped"][text]["doclist"]) for text in compiled])
+def ranked(queries: Sequence[Query], limit: int) -> Select[list[list[int]]]:
+    """One request, in which several queries are subqueries of an arbitrary document.
 
+    Unlike group.query, a subquery is cached and stops counting at the limit.
+    """
+    top = {"sort": f"{_RANK} desc", "fl": _RANK, "rows": limit, "minExactCount": limit}
+    if len(queries) == 1:
+        return Select(_body(parameters_of(queries[0]) | top), lambda reply: [_ranks(reply["response"])])
+    names = [f"list{number}" for number in range(len(queries))]
+    # With several shards, the outer list of fields filters the inner documents too.
+    fields = ",".join([_RANK, *[f"{name}:[subquery]" for name in names]])
+    parameters: dict[str, object] = {"q": "*:*", "rows": 1, "fl": fields}
+    for name, query in zip(names, queries, strict=True):
+        parameters |= {f"{name}.{key}": value for key, value in (parameters_of(query) | top).items()}
 
-def ranked(queries: Sequence[Query], limit: int) -> Iterator[Select[list[list[int]]]]:
-    """As few requests as Solr's limit on clauses allows."""
-    start = clauses = 0
-    for end, query in enumerate(queries):
-        size = clause_count(query)
-        if clauses and clauses + size > MAX_CLAUSES_TOGETHER:
-            yield _ranked_together(queries[start:end], limit)
-            start, clauses = end, 0
-        clauses += size
-    if clauses:
-        yield _ranked_together(queries[start:], limit)
+    def read(reply: Reply) -> list[list[int]]:
+        documents = reply["response"]["docs"]
+        return [_ranks(documents[0][name]) if documents else [] for name in names]
+
+    return Select(_body(parameters), read)
 
 
 def hits(query: Query, sort: Sequence[SortKey], offset: int, limit: int) -> Select[list[Hit]]:
@@ -75,13 +65,13 @@ def hits(query: Query, sort: Sequence[SortKey], offset: int, limit: int) -> Sele
     order = ",".join(f"{solr_name(key.field)} {'desc' if key.descending else 'asc'}" for key in sort)
     page = {"sort": order, "fl": ",".join([_ID, *names]), "start": offset, "rows": limit, "minExactCount": limit}
     return Select(
-        _selecting(query, page),
+        _body(parameters_of(query) | page),
         lambda reply: [Hit(found[_ID], tuple(map(found.get, names))) for found in reply["response"]["docs"]],
     )
 
 
 def count(query: Query) -> Select[int]:
-    return Select(_selecting(query, {"rows": 0}), lambda reply: reply["response"]["numFound"])
+    return Select(_body(parameters_of(query) | {"rows": 0}), lambda reply: reply["response"]["numFound"])
 
 
 def facets(query: Query, fields: Sequence[str], limit: int) -> Select[dict[str, list[tuple[str, int]]]]:
@@ -93,6 +83,6 @@ def facets(query: Query, fields: Sequence[str], limit: int) -> Select[dict[str, 
         return sorted(((bucket["val"], bucket["count"]) for bucket in found), key=lambda pair: (-pair[1], pair[0]))
 
     return Select(
-        _selecting(query, {"rows": 0, "json.facet": orjson.dumps(by_name).decode()}),
+        _body(parameters_of(query) | {"rows": 0, "json.facet": orjson.dumps(by_name).decode()}),
         lambda reply: {field: buckets(reply, field) for field in fields},
     )
