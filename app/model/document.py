@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from app.model.edm import CLASSES, PLAIN, PROPERTIES, URI, Kind, Property, Statements, Value
 from app.model.geo import format_point, parse_point
 from app.model.identity import OWN, class_of
+from app.model.uris import canonical_uri
 
 Document = dict[str, Any]
 
@@ -70,12 +72,24 @@ def _writer(row: Property) -> Callable[[list[Value]], Any]:
 
 
 _WRITERS = {key: _writer(row) for key, row in PROPERTIES.items()}
+_IMAGE_KEYS = [key for key, row in PROPERTIES.items() if row.kind is Kind.IMAGE]
 _IN_ADDRESS = frozenset(key for key, row in PROPERTIES.items() if row.in_address)
 
 
 def _address(document: Document) -> Document:
     address: Document = document.setdefault("hasAddress", {"id": document["id"] + "#address", "type": "Address"})
     return address
+
+
+def _describe_images(document: Document, statements: Statements) -> None:
+    images = [image for key in _IMAGE_KEYS for image in as_list(document.get(key))]
+    for name, key in (("source", "imageSource"), ("thumbnail", "imageThumbnail")):
+        for text, _ in reversed(statements.get(key, ())):
+            with suppress(ValueError):
+                address, link = map(canonical_uri, re.split(r" (?=https?://)", text))
+                for image in images:
+                    if image["id"] == address:
+                        image[name] = link
 
 
 def to_document(path: str, statements: Statements) -> Document:
@@ -95,6 +109,8 @@ def to_document(path: str, statements: Statements) -> Document:
             document["exactMatch"] = _WRITERS[key](values)
         else:
             document[key] = _WRITERS[key](values)
+    if "imageSource" in statements or "imageThumbnail" in statements:
+        _describe_images(document, statements)
     return document
 
 

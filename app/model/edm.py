@@ -148,6 +148,9 @@ _ROWS = (
     # Present on a town or village, whose position is exact enough to refuse a link on.
     Property("settlement", "", Kind.STRING, _P),
     Property("sitelinks", "", Kind.NUMBER, _ALL),
+    # Each is the address of one of the images, a space, and the link.
+    Property("imageSource", "", Kind.STRING, _ALL, many=True),
+    Property("imageThumbnail", "", Kind.STRING, _ALL, many=True),
     # "false" keeps an entity out of enrichment.
     Property("enrich", "", Kind.STRING, _ALL),
 )

@@ -1,6 +1,7 @@
 """Read and write many rows at once, in the fastest way that each database has."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -15,9 +16,9 @@ from sqlalchemy import (
     Table,
     Text,
     any_,
+    bindparam,
     delete,
     func,
-    literal,
     select,
 )
 
@@ -37,13 +38,32 @@ def is_postgres(connection: Connection) -> bool:
     return connection.dialect.name == "postgresql"
 
 
+def _is_listed(column: ColumnElement[Any], postgres: bool, name: str | None, listed: Any = None) -> ColumnElement[bool]:
+    if postgres:
+        element: Any = Text() if isinstance(column.type, Text) else BigInteger()
+        return column == any_(bindparam(name, listed, type_=ARRAY(element)))
+    return column.in_(select(func.json_each(bindparam(name, listed, type_=Text())).table_valued("value").c.value))
+
+
+def _listed(postgres: bool, values: Collection[Any] | BitMap) -> Any:
+    return list(values) if postgres else orjson.dumps(list(values)).decode()
+
+
 def among(connection: Connection, column: ColumnElement[Any], values: Collection[Any] | BitMap) -> ColumnElement[bool]:
     """`column IN values` with a single parameter, so that any number of values fits."""
-    if is_postgres(connection):
-        element: Any = Text() if isinstance(column.type, Text) else BigInteger()
-        return column == any_(literal(list(values), ARRAY(element)))
-    listed = func.json_each(orjson.dumps(list(values)).decode()).table_valued("value")
-    return column.in_(select(listed.c.value))
+    postgres = is_postgres(connection)
+    return _is_listed(column, postgres, None, _listed(postgres, values))
+
+
+# Building a statement takes longer than the database takes to answer a short list.
+_kept_test = lru_cache(maxsize=256)(_is_listed)
+
+
+@lru_cache(maxsize=256)
+def _kept_query(
+    query: Select[*tuple[Any, ...]], column: ColumnElement[Any], postgres: bool
+) -> Select[*tuple[Any, ...]]:
+    return query.where(_kept_test(column, postgres, "listed"))
 
 
 def rows_among(
@@ -52,7 +72,10 @@ def rows_among(
     column: ColumnElement[Any],
     values: Collection[Any] | BitMap,
 ) -> Sequence[Any]:
-    return connection.execute(query.where(among(connection, column, values))).all() if values else ()
+    if not values:
+        return ()
+    postgres = is_postgres(connection)
+    return connection.execute(_kept_query(query, column, postgres), {"listed": _listed(postgres, values)}).all()
 
 
 def delete_among(connection: Connection, table: Table, column: str, values: Collection[Any] | BitMap) -> None:
@@ -85,8 +108,13 @@ def delete_pairs(connection: Connection, table: Table, pairs: Sequence[tuple[Any
         )
 
 
+@lru_cache(maxsize=64)
+def _highest(column: ColumnElement[Any]) -> Select[Any]:
+    return select(func.max(column))
+
+
 def highest(connection: Connection, column: ColumnElement[Any]) -> int:
-    return connection.scalar(select(func.max(column))) or 0
+    return connection.scalar(_highest(column)) or 0
 
 
 def pages(

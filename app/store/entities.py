@@ -14,6 +14,7 @@ from app.store.bulk import Ids, pages, rows_among
 from app.store.packing import unpack_description
 from app.store.tables.core import descriptions, documents, entities, members
 
+_ENTRIES = select(entities)
 _STATES = {state.value: state for state in State}
 
 
@@ -37,7 +38,7 @@ STORED = select(documents.c.entity_id, entities.c.path, documents.c.revision, do
 
 
 def entries_where(connection: Connection, column: ColumnElement[Any], values: Collection[str] | Ids) -> list[Entry]:
-    rows = rows_among(connection, select(entities), column, values)
+    rows = rows_among(connection, _ENTRIES, column, values)
     return [
         Entry(number, path, _STATES[state], successor, founder, created)
         for number, path, state, successor, founder, created in rows

@@ -8,15 +8,17 @@ from sqlalchemy import Connection, select
 from app.store.bulk import Ids, batched, rows_among
 from app.store.tables.core import cycle_breaks, hierarchy
 
+_LINKS, _BROKEN = select(hierarchy), select(cycle_breaks)
+
 
 def broken_links(connection: Connection) -> set[tuple[int, int]]:
-    return {(child, parent) for child, parent in connection.execute(select(cycle_breaks))}
+    return {(child, parent) for child, parent in connection.execute(_BROKEN)}
 
 
 def parents_of(connection: Connection, ids: Ids) -> dict[int, set[int]]:
     """With the links that close a cycle."""
     parents: dict[int, set[int]] = {number: set() for number in ids}
-    for child, parent in rows_among(connection, select(hierarchy), hierarchy.c.child_id, ids):
+    for child, parent in rows_among(connection, _LINKS, hierarchy.c.child_id, ids):
         parents[child].add(parent)
     return parents
 
@@ -58,7 +60,7 @@ def descendants_of(connection: Connection, ids: Ids) -> Iterator[BitMap]:
     while level:
         below = BitMap()
         for batch in batched(level):
-            rows = rows_among(connection, select(hierarchy), hierarchy.c.parent_id, batch)
+            rows = rows_among(connection, _LINKS, hierarchy.c.parent_id, batch)
             below.update([child for child, parent in rows if (child, parent) not in broken])
         level = below - seen
         seen |= level

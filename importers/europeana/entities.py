@@ -17,8 +17,8 @@ _TERMS = {
     "language aggregatesFrom aggregatedVia enrich",
     "rdaGr2": "dateOfBirth dateOfDeath dateOfEstablishment dateOfTermination placeOfBirth placeOfDeath gender "
     "professionOrOccupation biographicalInformation",
-    "foaf": "name depiction logo homepage phone mbox",
-    "dc": "date identifier description",
+    "foaf": "name depiction logo homepage phone mbox thumbnail",
+    "dc": "date identifier description source",
     "dcterms": "hasPart isPartOf",
     "wgs84_pos": "lat long alt",
     "gn": "population countryCode featureCode",
@@ -41,6 +41,7 @@ _CLASSES = {
     "aggregator": "edm:Organization",
 }
 _PARTS = ("hasAddress", "isAggregatedBy")
+_IMAGES = ("isShownBy", "depiction", "logo")
 _TEXTS = ("prefLabel", "altLabel", "hiddenLabel", "note", "notation", "identifier", "date")
 
 
@@ -81,6 +82,9 @@ def _statements(subject: str, node: dict[str, Any], is_part: bool = False) -> It
                 yield from _statements(part, given, True)
         elif key in _PROPERTIES:
             yield from ((subject, _PROPERTIES[key], *value) for value in _values(given, key not in _TEXTS))
+            if key in _IMAGES and isinstance(given, dict) and isinstance(given.get("id"), str) and not is_part:
+                yield given["id"], TYPE, expand("edm:WebResource"), URI
+                yield from _statements(given["id"], given, True)
 
 
 def _entities(name: str, document: Any) -> list[Any]:

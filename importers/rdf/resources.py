@@ -24,7 +24,8 @@ FOCUS = iris("foaf:focus foaf:primaryTopic madsrdf:identifiesRWO")
 TO_PARTS = FOCUS | iris(
     "skosxl:prefLabel skosxl:altLabel skosxl:hiddenLabel skos:definition skos:scopeNote gvp:prefLabelGVP "
     "gvp:biographyPreferred schema:geo schema:address vcard:hasAddress vcard:hasGeo geosparql:hasGeometry "
-    "ore:isAggregatedBy time:intervalStartedBy time:intervalFinishedBy time:hasDateTimeDescription"
+    "ore:isAggregatedBy time:intervalStartedBy time:intervalFinishedBy time:hasDateTimeDescription "
+    "edm:isShownBy foaf:depiction foaf:logo"
 )
 _MATCHES = iris("owl:sameAs skos:exactMatch skos:closeMatch skos:broadMatch skos:narrowMatch skos:relatedMatch")
 _INVERTED = (

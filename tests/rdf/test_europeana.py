@@ -32,7 +32,12 @@ MUSEUM = {
     "prefLabel": {"nl": "Museum A"},
     "acronym": {"nl": ["MA"]},
     "country": {"id": DATA + "place/70", "type": "Place"},
-    "logo": {"id": "https://v.example/logo.png", "type": "WebResource"},
+    "logo": {
+        "id": "https://v.example/logo.png",
+        "type": "WebResource",
+        "source": "https://v.example/",
+        "thumbnail": "https://v.example/small.png",
+    },
     "hasAddress": {"id": "https://v.example/#address", "streetAddress": "Markt 1", "hasGeo": "geo:52.01,4.35"},
 }
 ALL = [DELFT, VERMEER, MUSEUM]
@@ -54,7 +59,7 @@ def test_every_generation_and_packaging_keeps_its_ids(collection, tmp_path, text
     museum = entity(collection, "organization/1482250000000370517")
     assert vermeer["placeOfBirth"] == museum["country"]["id"] == delft["id"] == entity(collection, DELFT["id"])["id"]
     assert (vermeer["dateOfBirth"], vermeer["biographicalInformation"]) == ("1632-10-31", {"en": ["A painter."]})
-    assert delft["prefLabel"] == DELFT["prefLabel"] and museum["logo"]["id"] == MUSEUM["logo"]["id"]
+    assert delft["prefLabel"] == DELFT["prefLabel"] and museum["logo"] == MUSEUM["logo"]
     assert museum["hasAddress"]["streetAddress"] == "Markt 1" and museum["hasAddress"]["hasGeo"] == "geo:52.01,4.35"
 
 

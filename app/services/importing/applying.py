@@ -21,13 +21,17 @@ ENTITY_CHANGES = [kind.value for kind in ChangeKind if kind not in (ChangeKind.M
 
 
 def _nothing_usable(request: ImportRequest, tally: Tally) -> InvalidError:
+    # Slow to load, and an import of files does without them.
+    from importers.web.client import shown
+    from importers.web.locations import is_url
+
     causes = [f"{count:,} × {reason}" for reason, count in tally.reasons.most_common(5)]
     if tally.unselected:
         causes.insert(0, f"{tally.unselected:,} × not selected")
     first = tally.listed[0] if tally.listed else None
     example = f" The first: {first['where']}: {first['detail'] or first['reason']}." if first else ""
     hint = " Give the class with --as, or class rules with --mapping." if "fits no class" in tally.reasons else ""
-    where = ", ".join(request.locations[:3]) or request.source_name
+    where = ", ".join(shown(one) if is_url(one) else one for one in request.locations[:3]) or request.source_name
     message = f"{where}: nothing was usable ({', '.join(causes) or 'it holds no records'}).{example}{hint}"
     return InvalidError(" ".join([message, *tally.warnings[:3]]))
 
