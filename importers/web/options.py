@@ -36,7 +36,7 @@ def read_options(given: Mapping[str, Any], shape: type[_Options]) -> _Options:
             raise SourceError(f"Unknown option '{key}'. {suggestion(key, list(types))}")
         if isinstance(value, str) and get_origin(types[key]) in (list, tuple):
             value = [part.strip() for part in value.split(",") if part.strip()]
-        values[key] = value
+        values[key] = str(value) if types[key] is str and type(value) is int else value
     try:
         return msgspec.convert(values, shape, strict=False)
     except msgspec.ValidationError as error:

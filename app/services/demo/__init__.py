@@ -9,8 +9,10 @@ import orjson
 from app.model.errors import ConflictError, NotFoundError
 from app.services.collection import Collection
 from app.services.demo.cities import write_places
-from app.services.importing.applying import import_source
 from app.services.importing.request import ImportRequest
+from app.services.jobs.job import Plan
+from app.services.jobs.running import run_here
+from app.services.jobs.steps import starting
 from app.services.lookup import find_entry
 from app.services.pipeline.work import Progress, no_progress
 from app.services.tokens import Role, create_token, revoke_token
@@ -43,7 +45,8 @@ def load_demo(collection: Collection, progress: Progress = no_progress) -> None:
         for file in SAMPLE.iterdir():
             shutil.copyfile(file, folder / file.name)
     for kind in missing:
-        import_source(collection, ImportRequest(kind=kind, locations=(str(folder / INPUTS[kind]),)), progress, ACTOR)
+        request = ImportRequest(kind=kind, locations=(str(folder / INPUTS[kind]),))
+        run_here(collection, starting(Plan(request=request), ACTOR), progress)
 
 
 def renew_token(collection: Collection) -> str:
