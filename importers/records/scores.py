@@ -1,7 +1,6 @@
 """Read a file of scores: danker, QRank, KGTK, or any two columns."""
 
 import csv
-import math
 import re
 from collections.abc import Iterator
 
@@ -13,63 +12,76 @@ from importers.text import text_lines
 # Rows that may stand above the scores, such as a title and a header.
 _MAX_HEADING_ROWS = 20
 _KGTK = ["node1", "label", "node2"]
-_AMBIGUOUS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_SEMICOLON_BEFORE_NUMBER = re.compile(r';[\d.,\s";]+$')
+_IDENTIFIER = re.compile(r"Q\d+|\S+[:/]\S+")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 
 
 def _cells(line: str) -> list[str]:
+    """Those that are not empty."""
     # A URI may hold a comma or a semicolon, so the surest separator goes first.
-    separator = (
-        "\t" if "\t" in line else ";" if re.search(r';\s*"?[\d.,]+"?[;\s]*$', line) else "," if "," in line else None
-    )
-    if '"' in line:
-        try:
-            return next(csv.reader([line.strip()], delimiter=separator or " ", skipinitialspace=True), [])
-        except csv.Error:
-            return [line]
-    return line.strip().strip(separator).split(separator)
+    in_semicolons = ";" in line and ("," not in line or _SEMICOLON_BEFORE_NUMBER.search(line))
+    separator = "\t" if "\t" in line else ";" if in_semicolons else "," if "," in line else " "
+    try:
+        cells = (
+            next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            if '"' in line
+            else line.split(separator)
+        )
+    except csv.Error:
+        cells = [line]
+    return [cell for cell in map(str.strip, cells) if cell]
 
 
 def _rows(file: InputFile) -> Iterator[tuple[int, list[str]]]:
     if is_workbook(file):
         with open_table(file) as table:
-            yield 1, table.headers
-            yield from ((row.number, row.cells) for row in table.rows())
+            yield 1, list(filter(None, table.headers))
+            yield from ((row.number, list(filter(None, row.cells))) for row in table.rows())
     else:
         for number, line in enumerate(text_lines(file), 1):
             if line.strip(" \t\n,;") and not line.startswith("#"):
                 yield number, _cells(line)
 
 
-def _number(where: str, text: str) -> float | None:
-    try:
-        value = float(text)
-    except ValueError:
-        if _AMBIGUOUS.fullmatch(text.strip()):
-            raise SourceError(
-                f"{where}: '{text}' may have a decimal comma or thousands. Write it without a comma."
-            ) from None
-        return _number(where, text.replace(",", ".")) if text.count(",") == 1 else None
-    return value if math.isfinite(value) and 0 <= value < 1e15 else None
+class _Numbers:
+    """Reads a decimal comma too, and stops where one cannot be told from a mark of thousands."""
+
+    def __init__(self) -> None:
+        self._has_commas = False
+
+    def read(self, text: str) -> float | None:
+        if "," in text or self._has_commas:
+            if (grouped := _GROUPED.fullmatch(text)) and (grouped[1] == ",") != self._has_commas:
+                raise ValueError(f"'{text}' may have a decimal mark or thousands. Write it without either.")
+            self._has_commas |= text.replace(",", "", 1).isdecimal() and "," in text
+        try:
+            value = float(text.replace(",", "."))
+        except ValueError:
+            return None
+        return value if 0 <= value < 1e15 else None
 
 
 def read_scores(file: InputFile, tally: Tally) -> Iterator[tuple[str, float]]:
     """Each identifier as written, with its score."""
-    started = is_kgtk = False
+    numbers, started, is_kgtk = _Numbers(), False, False
     for place, (number, cells) in enumerate(_rows(file)):
         if is_kgtk:
             if len(cells) < 3 or "rank" not in cells[1].lower() or "-" in cells[0]:
                 continue  # a qualifier of a score
             cells = [cells[0], cells[2]]
-        where = f"{file.name}, line {number}"
-        value = _number(where, cells[1]) if len(cells) == 2 or (not any(cells[2:]) and len(cells) > 2) else None
-        if value is not None and cells[0].strip():
+        try:
+            value = numbers.read(cells[1]) if len(cells) == 2 else None
+        except ValueError as error:
+            raise SourceError(f"{file.name}, line {number}: {error}") from None
+        if value is not None:
             started = True
-            yield cells[0].strip(), value
-        elif started:
-            tally.skip(where, "not an identifier and a score", " ".join(cells))
-        elif place >= _MAX_HEADING_ROWS:
+            yield cells[0], value
+        elif not started and place >= _MAX_HEADING_ROWS:
             break
+        elif started or (cells and _IDENTIFIER.fullmatch(cells[0])):
+            tally.skip(f"{file.name}, line {number}", "not an identifier and a score", " ".join(cells))
         else:
             is_kgtk = is_kgtk or cells[:3] == _KGTK
     if not started:
-        raise SourceError(f"{file.name}: expected two columns, an identifier or URI and a score of 0 or more")
+        raise SourceError(f"{file.name}: expected two columns: an identifier or URI, then a score of 0 or more")

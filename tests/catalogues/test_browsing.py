@@ -57,7 +57,7 @@ def _judge(collection, same):
 def test_counts_follow_a_merge_and_a_split(any_collection, write):
     collection = any_collection
     populate(collection)
-    load(collection, "other", [record("http://y.example/bacon", "agent", "Person B")])
+    load(collection, "other", [record("http://y.example/bacon", "agent", {"en": ["Person B", "B, Person"]})])
     rows = '1,"Bacon, Francis, 1909-1992"\n2,Person B\n3,"Bacon, Francis, 1909-1992|Person B"\n'
     load_records(collection, [write("t.csv", f"id,artist\n{rows}")])
     assert aggregation(collection, "bacon-painter")["recordCount"] == 2

@@ -86,7 +86,8 @@ def test_scores_that_sum_to_one_still_rank(collection, write):
     [
         ("Q5\t3\n", "none of its 1 identifiers"),
         ("a,b,c\n", "expected two columns"),
-        ("Q40599;1,234\n", "decimal comma"),
+        ("Q40599;1,234\n", "line 1: .* thousands"),
+        ("Q1;1,5\nQ40599;1.234\n", "line 2: .* thousands"),
     ],
 )
 def test_an_unusable_file_leaves_the_scores(collection, write, content, message):

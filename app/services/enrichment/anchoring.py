@@ -18,7 +18,10 @@ from app.store.mentions import member_descriptions
 def _fitness(description: Description, link: Link, mention: Mention) -> tuple[bool, bool, float]:
     key = key_of(mention.uri)
     probe = link.query.probe if link.query else Probe((mention.text,))
-    score = compare(probe, profile_of(to_document(link.entity.path, description.statements))).score
+    # Unlike an entity, a description may have no preferred label, or several in one language.
+    preferred = {tag: text for text, tag in reversed(description.statements.get("prefLabel", ()))}
+    document = to_document(link.entity.path, description.statements) | {"prefLabel": preferred}
+    score = compare(probe, profile_of(document)).score
     return key in description.own_keys(), key in description.link_keys(), score
 
 
