@@ -25,7 +25,7 @@ from app.services.previews import previews
 from app.store.entities import Stored, entries_by_id, entries_by_path, stored_by_id
 
 MAX_PAGE_SIZE = 1000
-MAX_OFFSET = 50_000
+MAX_OFFSET = 10_000
 MAX_FACETS = 10
 FACET_VALUES = 50
 # Solr allows 1,024 clauses, and ordering and paging add some.

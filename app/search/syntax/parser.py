@@ -18,13 +18,22 @@ MAX_DEPTH = 20
 MAX_VALUES = 200
 MAX_PATTERNS = 10
 MAX_WILDCARDS = 6
+# It has to try every word of the index.
+_LEADING_WILDCARD = 5
 
 # The parser is one object with state.
 _PARSING = threading.Lock()
-_OPERATORS = {"&&": " AND ", "||": " OR ", "!": " NOT "}
+# With its own + and -, luqum would read "a OR b -c" as "a OR (b -c)".
+_OPERATORS = {"&&": " AND ", "||": " OR ", "!": " NOT ", "-": " NOT ", "+": " ", "- ": " "}
 _PREPARED = re.compile(
-    r'"(?:[^"\\]|\\.)*"|\\.|(?P<uri>\bhttps?://[^\s()"\\]+)|(?P<operator>&&|\|\||(?<![^\s(])!)|(?P<local>\{!)',
-    re.DOTALL,
+    r"""
+    "(?:[^"\\]|\\.)*" | \\.
+    | (?P<local> \{! )
+    | [\[{] [^\[\]{}]* [\]}]
+    | (?P<uri> \bhttps?://[^\s()"\\]+ )
+    | (?P<operator> && | \|\| | (?<![^\s(]) (?: -[ ] | [-+!] ) )
+    """,
+    re.DOTALL | re.VERBOSE,
 )
 _PIECE = re.compile(r"([*?])|((?:\\.|[^*?\\])+)", re.DOTALL)
 _ESCAPED = re.compile(r"\\(.)", re.DOTALL)
@@ -142,15 +151,18 @@ class Reader:
     def _wildcard(self, parts: Pattern, matcher: Matcher) -> Query:
         if parts == ("*",):
             return matcher.present()
-        self._count_pattern()
+        self._count_pattern(1 if isinstance(parts[0], Literal) else _LEADING_WILDCARD)
         if sum(isinstance(part, str) for part in parts) > MAX_WILDCARDS:
             raise InvalidError(f"query: more than {MAX_WILDCARDS} wildcards in one word")
         return matcher.pattern(parts)
 
-    def _count_pattern(self) -> None:
-        self._patterns += 1
+    def _count_pattern(self, cost: int = 1) -> None:
+        self._patterns += cost
         if self._patterns > MAX_PATTERNS:
-            raise InvalidError(f"query: more than {MAX_PATTERNS} wildcard or fuzzy words")
+            raise InvalidError(
+                f"query: more than {MAX_PATTERNS} wildcard or fuzzy words, "
+                f"where one that starts with a wildcard counts {_LEADING_WILDCARD}"
+            )
 
     def read_words(self, text: str) -> Query:
         """Text from a search box, where nothing is syntax. Blank finds everything."""
