@@ -99,7 +99,7 @@ def _tiers(sought: Sequence[str], reader: Reader) -> list[Query]:
     return [whole, all_of(in_labels, Not(whole)), all_of(Not(in_labels), Not(whole))]
 
 
-def _plan(collection: Collection, request: SearchRequest) -> Plan:
+def plan_of(collection: Collection, request: SearchRequest) -> Plan:
     reader = Reader(lambda text: _meaning(collection, text))
     parts = [reader.read_words(request.query) if request.plain else reader.read(request.query)]
     tiers = [EVERYTHING] if request.sort.strip() else _tiers(reader.sought, reader)
@@ -147,7 +147,7 @@ def _facets(collection: Collection, query: Query, request: SearchRequest) -> dic
 
 def search(collection: Collection, request: SearchRequest) -> SearchPage:
     request = replace(request, page_size=max(0, min(request.page_size, MAX_PAGE_SIZE)))
-    plan, engine, size = _plan(collection, request), engine_of(collection), request.page_size
+    plan, engine, size = plan_of(collection, request), engine_of(collection), request.page_size
     start = _start(request, plan)
     facets = _facets(collection, plan.query, request) if request.facets else {}
     total = engine.count(plan.query)
@@ -162,7 +162,7 @@ def search(collection: Collection, request: SearchRequest) -> SearchPage:
 
 def all_ids(collection: Collection, request: SearchRequest) -> Iterator[list[int]]:
     """The ids of every hit, in batches, the oldest first. A faulty request fails at the call."""
-    plan = Plan(_plan(collection, request).query, [EVERYTHING], [SortKey(ID)])
+    plan = Plan(plan_of(collection, request).query, [EVERYTHING], [SortKey(ID)])
 
     def batches() -> Iterator[list[int]]:
         start: Cursor | int = 0
