@@ -3,7 +3,7 @@
 import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ from app.store.meta import read_meta, write_meta
 from app.store.migrations import VERSION_TABLES, known_revisions, migrate, upgrade
 from app.store.tables import all_metadata
 from app.store.tables.core import entities
+from app.store.tables.jobs import tokens
 from importers.files import open_files
 
 _WAIT_SECONDS = 3600
@@ -97,6 +98,16 @@ def _keeping_minted_ids(connection: Connection, home: Path) -> Iterator[None]:
     write_meta(connection, COUNTERS, counters)
 
 
+@contextmanager
+def _keeping_tokens(connection: Connection) -> Iterator[None]:
+    """Or a token that was revoked since the backup would work again."""
+    frames = list(archive.table_frames(connection, "", tokens))
+    yield
+    connection.execute(delete(tokens))
+    for frame in frames:
+        archive.load_frame(connection, tokens, frame)
+
+
 def _load(connections: dict[str, Connection], path: Path, progress: Progress) -> int:
     if not path.is_file():
         raise InvalidError(f"{path}: no such file")
@@ -124,9 +135,12 @@ def restore(settings: Settings, path: Path, replace: bool = False, progress: Pro
         migrate(database)
         with _both_parts(database) as connections:
             main = connections["collection"]
-            if highest(main, entities.c.id) and not replace:
+            if (occupied := highest(main, entities.c.id) > 0) and not replace:
                 raise ConflictError(f"{database.name} already holds a collection. To overwrite it, add --replace.")
-            with _keeping_minted_ids(main, settings.home):
+            with (
+                _keeping_minted_ids(main, settings.home),
+                _keeping_tokens(connections["operations"]) if occupied else nullcontext(),
+            ):
                 rows = _load(connections, path, progress)
             base = read_meta(main, "base_uri", str)
             if base and settings.base_uri not in (None, base):

@@ -1,4 +1,7 @@
-"""Share pure work on batches with the machine's other cores."""
+"""Share pure work on batches with the machine's other cores.
+
+Helpers are spawned, and load the main module again: a script needs its `__name__` guard.
+"""
 
 import gc
 import multiprocessing

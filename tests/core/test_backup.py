@@ -1,8 +1,9 @@
 import pytest
 
-from app.model.errors import ConflictError, GoneError
+from app.model.errors import ConflictError, GoneError, UnauthorizedError
 from app.services.backup import backup, restore
 from app.services.checking import check
+from app.services.tokens import authorize, create_token, revoke_token
 from app.store.log import changes_after
 from importers.base import SourceError
 from tests.support import entity, entry, load, record
@@ -47,6 +48,18 @@ def test_restoring_over_a_collection_takes_a_flag_and_reuses_no_id(any_collectio
     load(any_collection, "a", [record(A + "5", "place", "Siena")])
     assert entry(any_collection, A + "5").path == "place/base/5"
     assert not any(check(any_collection).values())
+
+
+def test_a_restore_does_not_bring_a_revoked_token_back(any_collection, tmp_path):
+    fill(any_collection)
+    leaked = create_token(any_collection, "leaked", "admin")
+    backup(any_collection, tmp_path / "backup")
+    revoke_token(any_collection, "leaked")
+    newer = create_token(any_collection, "newer", "admin")
+    restore(any_collection.settings, tmp_path / "backup", replace=True)
+    assert authorize(any_collection, newer, "admin").name == "newer"
+    with pytest.raises(UnauthorizedError):
+        authorize(any_collection, leaked, "reader")
 
 
 def test_a_backup_that_is_cut_short_changes_nothing(any_collection, tmp_path):
