@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from fastapi import Request, Response
+from fastapi import Request
+from fastapi.responses import JSONResponse
 
 from app.api.direct import parameter
 from app.api.errors import ErrorBody
@@ -17,8 +18,13 @@ VIEW_PARAMETERS = [
 ]
 
 
-class JsonLdResponse(Response):
+class JsonLdResponse(JSONResponse):
+    """Takes ready bytes. FastAPI would describe any other kind of response as a string."""
+
     media_type = JSON_LD.media_type
+
+    def render(self, content: bytes) -> bytes:
+        return content
 
 
 def error_body(description: str) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import pytest
 import rdflib
 from hypothesis import example, given
 from hypothesis import strategies as st
+from jsonschema import Draft202012Validator
 from lxml import etree
 from pydantic import TypeAdapter
 from pyshacl import validate
@@ -72,6 +73,18 @@ def test_the_models_name_every_key(complete, client, name):
     model = TypeAdapter(Entity).validate_python(client.get(f"/entity/{name}/1").json())
     assert type(model).__name__ == CLASSES[name].type
     assert not model.model_extra
+
+
+def test_answers_fit_the_openapi_description(complete, client):
+    described = client.get("/openapi.json").json()
+    for method, route, answer in (
+        ("get", "/entity/{type}/{id}", client.get("/entity/organization/1?profile=internal")),
+        ("get", "/entity/{type}/{id}", client.get("/entity/agent/1.schema.jsonld")),
+        ("post", "/entity/retrieve", client.post("/entity/retrieve", json=[f"{name}/1" for name in CLASSES])),
+        ("get", "/changes", client.get("/changes?after=0")),
+    ):
+        schema = described["paths"][route][method]["responses"]["200"]["content"]["application/ld+json"]["schema"]
+        Draft202012Validator(schema | {"components": described["components"]}).validate(answer.json())
 
 
 @each_class
