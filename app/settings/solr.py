@@ -32,6 +32,13 @@ class SolrSettings(BaseModel):
     )
     solr_timeout_seconds: float = Field(10, gt=0, description="How long a search waits for one Solr node.")
 
+    @field_validator("solr_collection")
+    @classmethod
+    def _reachable(cls, name: str) -> str:
+        if name in ("admin", "css", "img", "js", "libs", "partials", "templates"):
+            raise ValueError(f"Solr keeps the path /{name} for itself")
+        return name
+
     @field_validator("solr_url")
     @classmethod
     def _addresses(cls, text: str | None) -> str | None:

@@ -165,3 +165,5 @@ def test_spellings_of_the_address(tmp_path):
     for text in ("localhost:8983", "http://a:port/solr", "http:///solr"):
         with pytest.raises(InvalidError, match="ONOMA_SOLR_URL: expected"):
             read(text)
+    with pytest.raises(InvalidError, match="Solr keeps the path /img"):
+        load_settings({"ONOMA_HOME": str(tmp_path), "ONOMA_SOLR_COLLECTION": "img"})
