@@ -37,6 +37,7 @@ def score(name, other, **facts):
         ("Francis Bacon", "Francis Bacon (painter)"),
         ("Holbein, Hans, the Younger", "Hans Holbein the Younger"),
         ("葛飾 北斎", "葛飾北斎"),
+        ("夏目, 漱石", "夏目漱石"),
     ],
 )
 def test_one_person_under_two_spellings(asked, held):

@@ -102,7 +102,7 @@ def read_history(
 @entity_route(
     router,
     "GET",
-    "/history/{revision:int}",
+    "/history/{revision}",
     summary="An entity as it was at a revision",
     response_class=JsonLdResponse,
     responses={200: {"model": Entity}, **INVALID, **UNKNOWN, 410: error_body("It was not live at that revision.")},

@@ -8,7 +8,7 @@ from rapidfuzz import fuzz, process
 
 from app.linking.matching.clue import Clue, score_of
 from app.linking.matching.facts import date_clues, place_clues
-from app.linking.matching.names import Name, Words, forms_of, same_name, similar_name
+from app.linking.matching.names import SAME, Name, Words, forms_of, same_name, similar_name
 from app.linking.matching.persons import similar_person
 from app.linking.matching.probe import Probe
 from app.linking.matching.profile import Label, Profile
@@ -74,14 +74,18 @@ def _in_another_language(probe: Probe, tags: list[str]) -> bool:
     return bool(probe.language) and not any(primary_language(tag) in fitting for tag in tags)
 
 
-def compare(probe: Probe, profile: Profile) -> Match:
+def compare(probe: Probe, profile: Profile, least: float = 0.0) -> Match:
+    """Where the facts rule out a score of `least`, the names are not compared and the score is 0."""
     if probe.classes and profile.entity_class not in probe.classes:
         return Match(0.0, ("another class",), "")
+    facts = [*date_clues(probe, profile), *place_clues(probe, profile)]
+    if least and score_of(SAME.weight + sum(clue.weight for clue in facts)) < least:
+        return Match(0.0, tuple(clue.reason for clue in facts), "")
     found = _best_name(probe, profile)
     if found is None:
         return NO_MATCH
     weight, reason, label = found
-    clues = [Clue(weight, reason), *date_clues(probe, profile), *place_clues(probe, profile)]
+    clues = [Clue(weight, reason), *facts]
     if _in_another_language(probe, profile.languages[label.text]):
         # A proper name travels between languages; "Gift" or "pain" does not.
         clues.append(Clue(-1.5 if profile.entity_class == "concept" else -0.3, "in another language"))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rapidfuzz.distance import OSA
 
 from app.linking.matching.clue import Clue
-from app.model.folding import fold
+from app.model.folding import UNSPACED, fold
 
 Words = tuple[str, ...]
 
@@ -15,6 +15,7 @@ _QUALIFIER = re.compile(r"\s*[(\[（][^()\[\]（）]*[)\]）]")
 _NUMBERED = re.compile(r".*\d.*|(?=.)m{0,2}c{0,3}(?:x[cl]|l?x{0,3})(?:i[xv]|v?i{0,3})")
 # Greek, Cyrillic, Armenian and Georgian spell their vowels, so letter by letter comes close.
 _ALPHABETIC = re.compile("[\u0370-\u058f\u10a0-\u10ff]")
+_SURNAME_FIRST = re.compile(f"[{UNSPACED}]")
 _GENERATION = re.compile(r",\s*(?=(?:jr|sr|i{1,3}|iv|(?:the )?(?:elder|younger))\.?\s*(?:,|$))", re.IGNORECASE)
 
 SAME = Clue(2.5, "same name")
@@ -31,6 +32,8 @@ class Name(NamedTuple):
 
 def _spoken_order(text: str) -> str:
     """ "Gogh, Vincent van" as "Vincent van Gogh"."""
+    if _SURNAME_FIRST.match(text):
+        return text
     surname, comma, rest = _GENERATION.sub(" ", text).partition(",")
     given, _, title = rest.partition(",")
     return f"{given} {surname} {title}" if comma else surname

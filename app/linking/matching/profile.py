@@ -44,7 +44,8 @@ class Names:
     """An entity's names. Folding hundreds of them is the cost of matching, so it waits until it is needed."""
 
     def __init__(self, document: Document, personal: bool) -> None:
-        self._personal, self._preferred = personal, dict.fromkeys(document["prefLabel"].values())
+        self._personal = personal
+        self._preferred = dict.fromkeys(text for texts in document["prefLabel"].values() for text in as_list(texts))
         self.languages: dict[str, list[str]] = {}
         for text, language in _texts(document):
             self.languages.setdefault(text, []).append(language)

@@ -92,7 +92,7 @@ def _compared(connection: Connection, partners: list[tuple[int, list[int]]], lea
     for one, others in partners:
         probe = probe_of(profiles[one])
         for other in others:
-            if (match := compare(probe, profiles[other])).score >= least:
+            if (match := compare(probe, profiles[other], least)).score >= least:
                 matches[one, other] = match
     return matches
 
