@@ -104,12 +104,13 @@ async def sparql(request: Request) -> Response:
 @router.post(
     "/sparql",
     summary="Query with SPARQL, in the body",
+    description=f"As a form, or as the whole body with the type `{_QUERY}`.",
     response_class=Response,
     responses=_RESPONSES | {415: error_body("Neither a form nor a query.")},
     openapi_extra={
         "requestBody": {
             "required": True,
-            "content": {_FORM: {"schema": _FORM_SCHEMA}, _QUERY: {"schema": {"type": "string"}, "example": _EXAMPLE}},
+            "content": {_FORM: {"schema": _FORM_SCHEMA, "example": {"query": _EXAMPLE}}},
         }
     },
 )
