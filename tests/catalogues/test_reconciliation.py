@@ -30,6 +30,7 @@ def test_a_match_needs_a_clear_margin(world, client):
         namesakes={"query": "Francis Bacon"},
         largest={"query": "Paris", "type": "Place", "limit": 2},
         typo={"query": "Berthe Morissot", "type": ["Agent", "Organization"]},
+        near={"query": "Barnes, United Kingdom", "type": "Place"},
         other_type={"query": "Paris", "type": "Agent"},
         after={"query": "after Édouard Manet"},
         number={"query": 1850, "type": "TimeSpan"},
@@ -37,6 +38,7 @@ def test_a_match_needs_a_clear_margin(world, client):
     assert found["sure"][0].items() >= {"id": _id(world, "manet"), "name": "Édouard Manet", "match": True}.items()
     assert [one["match"] for one in found["namesakes"]] == [False, False]
     assert {one["description"][:4] for one in found["namesakes"]} == {"1909", "1561"}
+    assert [(one["name"], one["match"]) for one in found["near"]] == [("Barnet", False)]
     best, second = found["largest"]
     assert (best["id"], best["match"], 100 >= best["score"] > second["score"] + 10) == (_id(world, "paris"), True, True)
     assert found["typo"][0]["id"] == _id(world, "morisot") and found["typo"][0]["score"] < found["sure"][0]["score"]

@@ -12,6 +12,7 @@ from app.model.identity import class_of
 from app.services.collection import Collection
 from app.services.enrichment.calendar import Calendar, span_around
 from app.services.enrichment.places import dominant, fits_parents, has_the_name, is_settlement
+from app.services.enrichment.screening import promising
 from app.services.matching import GOOD_SCORE, Candidate, clear_winner, find_matches, profiles_of, stands_clear
 from app.services.names import NameMatch, find_names
 from app.store.entities import stored_by_id
@@ -49,6 +50,8 @@ class Judge:
     def verdicts(self, queries: Sequence[Query]) -> dict[Query, Verdict]:
         distinct = list(dict.fromkeys(queries))
         named = [query for query in distinct if query.probe.names]
+        if self._for_enrichment:
+            named = promising(self._collection, named)
         matches = find_matches(self._collection, self._connection, [query.probe for query in named], MAX_CANDIDATES)
         found = {query: [one for one in some if self._allowed(one)] for query, some in zip(named, matches, strict=True)}
         # Reading ancestors is slow, and towns of one name do not lie in one another.
