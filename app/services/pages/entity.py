@@ -1,0 +1,91 @@
+"""One entity with the sources of its statements, or what became of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from app.formats.shaping import published
+from app.model.document import Document
+from app.model.identity import Entry, State
+from app.services.collection import Collection
+from app.services.lookup import find_entry, gone
+from app.services.pages.cards import Card, cards_by_id, cards_by_uri
+from app.services.provenance import provenance
+from app.store.entities import stored_by_id
+from app.store.hierarchy import ancestors_of
+
+# Of one property. A country may have thousands of parts.
+MAX_VALUES = 200
+
+
+class Claim(NamedTuple):
+    value: str
+    language: str
+    sources: list[str]
+    reason: str  # why it lost; empty for a published value
+
+
+@dataclass
+class Fact:
+    """All that the sources say of one property."""
+
+    key: str
+    values: list[Claim] = field(default_factory=list)
+    lost: list[Claim] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Portrait:
+    id: int
+    revision: int
+    card: Card
+    document: Document
+    facts: dict[str, Fact]
+    sources: list[Document]
+    refused: list[Document]
+    ancestors: list[Card]  # the topmost first
+    referred: dict[str, Card]  # by URI
+
+
+def entry_of(collection: Collection, reference: str) -> Entry:
+    with collection.database.read() as connection:
+        return find_entry(collection, connection, reference)
+
+
+def _facts(explained: Document) -> dict[str, Fact]:
+    facts: dict[str, Fact] = {}
+    for one in (*explained["statements"], *explained["lost"]):
+        key = "sameAs" if one["property"] == "exactMatch" else one["property"]
+        fact = facts.setdefault(key, Fact(key))
+        claim = Claim(one["value"], one.get("language", ""), one["sources"], one.get("reason", ""))
+        (fact.lost if claim.reason else fact.values).append(claim)
+    return facts
+
+
+def portrait_of(collection: Collection, reference: str, languages: Sequence[str]) -> Portrait:
+    with collection.database.read() as connection:
+        entry = find_entry(collection, connection, reference)
+        if entry.state is not State.LIVE:
+            raise gone(collection, connection, entry)
+        stored, explained = stored_by_id(connection, [entry.id])[entry.id], provenance(collection, connection, entry)
+        above = ancestors_of(connection, [entry.id])[entry.id]
+    facts, cards = _facts(explained), cards_by_id(collection, [entry.id, *above], languages)
+    values = (claim.value for fact in facts.values() for claim in (*fact.values[:MAX_VALUES], *fact.lost[:MAX_VALUES]))
+    return Portrait(
+        entry.id,
+        stored.revision,
+        cards.pop(entry.id, Card(entry.path, entry.path, "", "")),
+        published(stored.body, collection.uris),
+        facts,
+        explained["sources"],
+        explained["refused"],
+        _top_down(collection, cards),
+        cards_by_uri(collection, values, languages),
+    )
+
+
+def _top_down(collection: Collection, ancestors: dict[int, Card]) -> list[Card]:
+    """A town may name its country as a parent too, so nearness says less than depth does."""
+    with collection.database.read() as connection:
+        above = ancestors_of(connection, list(ancestors))
+    return [ancestors[number] for number in sorted(ancestors, key=lambda number: len(above[number]))]

@@ -1,0 +1,1 @@
+"""The pages: explorer, entity pages, widget and the curator's desk."""
