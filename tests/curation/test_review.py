@@ -137,3 +137,14 @@ def test_places_meet_by_position_even_under_a_very_common_name(collection):
     assert report.candidates == 60 and report.compared < 120
     merge(collection, A + "0", B + "0", ME)
     assert queue(collection).total == 59
+
+
+def test_neighbours_in_one_gazetteer_are_no_candidates_for_a_like_name(collection):
+    villages = {"Bughea de Sus": "45.31,25.03", "Bughea de Jos": "45.27,25.01", "Bughea-de-Sus": "45.311,25.03"}
+    records = [
+        record(f"{A}{n}", "place", name, coordinates=point, countryCode="RO")
+        for n, (name, point) in enumerate(villages.items())
+    ]
+    load(collection, "a", records)
+    align(collection, Alignment(), ME)
+    assert [one.label for one in only_item(collection).entities] == ["Bughea de Sus", "Bughea-de-Sus"]

@@ -81,13 +81,20 @@ def _parent_clue(parent: frozenset[str], profile: Profile) -> Clue | None:
     return Clue(-1.5, "another parent") if profile.ancestors else None
 
 
-def place_clues(probe: Probe, profile: Profile) -> Iterator[Clue]:
-    if probe.point and profile.point:
-        distance = distance_km(probe.point, profile.point)
-        # Neighbours share a position too, and an organization may have moved.
-        weight = _weight(_KM_APART, distance) / (1 if profile.entity_class == "place" else 3)
-        yield Clue(weight, f"{distance:.{distance < 10:d}f} km apart")
+def _region_clues(probe: Probe, profile: Profile) -> Iterator[Clue]:
     if probe.country and profile.country:
         same = probe.country.upper() == profile.country.upper()
         yield Clue(0.5, "same country") if same else Clue(-4.5, "another country")
     yield from filter(None, (_parent_clue(parent, profile) for parent in probe.parents))
+
+
+def place_clues(probe: Probe, profile: Profile) -> Iterator[Clue]:
+    if not (probe.point and profile.point):
+        yield from _region_clues(probe, profile)
+        return
+    distance = distance_km(probe.point, profile.point)
+    # Many organizations share a town, and one may have moved.
+    weight = _weight(_KM_APART, distance) / (1 if profile.entity_class == "place" else 3)
+    yield Clue(weight, f"{distance:.{distance < 10:d}f} km apart")
+    # That neighbours share a region adds nothing to their being neighbours.
+    yield from (clue for clue in _region_clues(probe, profile) if clue.weight < 0)

@@ -33,6 +33,8 @@ from app.store.tables.core import descriptions, documents, entities, members
 
 LEAST_SCORE = 0.5
 _ONE_SOURCE = Clue(-1.5, "one source has both")
+# A gazetteer is full of neighbours with like names, such as a village and its parish.
+_ONE_GAZETTEER = Clue(-3.5, "one source has both")
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,9 @@ def _undecided(connection: Connection, matches: Mapping[Pair, Match], least: flo
     verdicts, refused = Verdicts(connection, set().union(*names.values())), refused_pairs(connection, ids)
     for (one, other), match in matches.items():
         if _datasets(described[one]) & _datasets(described[other]):
-            match = match.with_clue(_ONE_SOURCE)
+            records = described[one] + described[other]
+            mapped = all(record.entity_class == "place" and "coordinates" in record.statements for record in records)
+            match = match.with_clue(_ONE_GAZETTEER if mapped else _ONE_SOURCE)
         if match.score < least or (one, other) in refused or verdicts.clashes(names[one], names[other]):
             continue
         if not known_to_differ(*(Cluster(dict(enumerate(described[number]))) for number in (one, other))):
