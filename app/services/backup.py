@@ -1,27 +1,22 @@
 """Back a collection up while it is in use, and restore it on either database."""
 
-import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
 
-import msgspec
 from isal import igzip
 from sqlalchemy import Connection, Table, delete, func, select
 
 from app.model.errors import ConflictError, InvalidError
-from app.model.identity import State
 from app.services.collection import COLLECTION_ID, Collection, open_database
 from app.services.files import replacing
-from app.services.pipeline.minting import COUNTERS
+from app.services.minted_ids import keeping_minted_ids
 from app.services.pipeline.work import Progress, no_progress
 from app.settings import Settings
 from app.store import archive
-from app.store.bulk import highest, insert_rows
+from app.store.bulk import highest
 from app.store.database import Database
-from app.store.entities import entries_by_path
 from app.store.meta import read_meta, write_meta
 from app.store.migrations import VERSION_TABLES, known_revisions, migrate, upgrade
 from app.store.tables import all_metadata
@@ -77,25 +72,18 @@ def _empty_tables(connections: dict[str, Connection], revision: str) -> dict[str
 
 
 @contextmanager
-def _keeping_minted_ids(connection: Connection, home: Path) -> Iterator[None]:
-    """Ids minted since the backup was made answer 410 afterwards, and are not given out again."""
-    counters = read_meta(connection, COUNTERS, dict[str, int]) or {}
-    with tempfile.TemporaryFile(dir=home) as file:
-        sizes = [
-            file.write(msgspec.msgpack.encode(frame.rows)) for frame in archive.table_frames(connection, "", entities)
-        ]
-        yield
-        file.seek(0)
-        for size in sizes:
-            rows: list[Any] = msgspec.msgpack.decode(file.read(size))
-            restored = entries_by_path(connection, [row[1] for row in rows])
-            lost = enumerate((row for row in rows if row[1] not in restored), highest(connection, entities.c.id) + 1)
-            insert_rows(
-                connection, entities, [(number, row[1], State.WITHDRAWN.value, None, *row[4:]) for number, row in lost]
-            )
-    for name, number in (read_meta(connection, COUNTERS, dict[str, int]) or {}).items():
-        counters[name] = max(number, counters.get(name, 0))
-    write_meta(connection, COUNTERS, counters)
+def _keeping_base_uri(connection: Connection, settings: Settings) -> Iterator[None]:
+    """Only `rebase` may change the URIs, also when the backup is older than the base."""
+    today = settings.base_uri or read_meta(connection, "base_uri", str)
+    yield
+    base = read_meta(connection, "base_uri", str)
+    if today and base not in (None, today):
+        raise ConflictError(
+            f"The backup's URIs start with {base}, but base_uri is {today}. "
+            f"First run 'onoma rebase {base}', and change base_uri if it is set."
+        )
+    if today:
+        write_meta(connection, "base_uri", today)
 
 
 @contextmanager
@@ -138,12 +126,10 @@ def restore(settings: Settings, path: Path, replace: bool = False, progress: Pro
             if (occupied := highest(main, entities.c.id) > 0) and not replace:
                 raise ConflictError(f"{database.name} already holds a collection. To overwrite it, add --replace.")
             with (
-                _keeping_minted_ids(main, settings.home),
+                keeping_minted_ids(main, settings.home),
+                _keeping_base_uri(main, settings),
                 _keeping_tokens(connections["operations"]) if occupied else nullcontext(),
             ):
                 rows = _load(connections, path, progress)
-            base = read_meta(main, "base_uri", str)
-            if base and settings.base_uri not in (None, base):
-                raise ConflictError(f"The backup's URIs start with {base}, but base_uri is {settings.base_uri}.")
             write_meta(main, COLLECTION_ID, uuid.uuid4().hex)
     return rows

@@ -3,12 +3,13 @@ import pytest
 from app.model.errors import ConflictError, GoneError, UnauthorizedError
 from app.services.backup import backup, restore
 from app.services.checking import check
+from app.services.collection import rebase
 from app.services.tokens import authorize, create_token, revoke_token
 from app.store.log import changes_after
 from importers.base import SourceError
 from tests.support import entity, entry, load, record
 
-A, B = "http://a.example/", "http://b.example/"
+A, B, C, D = (f"http://{name}.example/" for name in "abcd")
 
 
 def fill(collection):
@@ -48,6 +49,45 @@ def test_restoring_over_a_collection_takes_a_flag_and_reuses_no_id(any_collectio
     load(any_collection, "a", [record(A + "5", "place", "Siena")])
     assert entry(any_collection, A + "5").path == "place/base/5"
     assert not any(check(any_collection).values())
+
+
+def test_ids_minted_since_the_backup_return_with_their_records(any_collection, tmp_path):
+    def import_more():
+        load(any_collection, "c", [record(C + "pisa", "place", "Pisa")], scheme="towns", base=C)
+        load(any_collection, "a", [record(A + "4", "place", "Siena")])
+        load(any_collection, "b", [record(B + "4", "place", "Sena", sameAs=A + "4"), record(B + "5", "place", "Urbs")])
+        load(any_collection, "d", [record(D + "1", "place", "Urbs", sameAs=[A + "1"])])
+
+    def meanings():
+        return [entry(any_collection, one).path for one in (C + "pisa", A + "4", B + "4", "place/5", "place/6")]
+
+    fill(any_collection)
+    backup(any_collection, tmp_path / "backup")
+    load(any_collection, "a", [record(A + "4", "place", "Siena")])
+    load(any_collection, "d", [record(D + "1", "place", "Urbs")])
+    import_more()
+    before = meanings()
+    assert before == ["place/towns/pisa", "place/base/4", "place/base/4", "place/base/1", "place/base/6"]
+    restore(any_collection.settings, tmp_path / "backup", replace=True)
+    with pytest.raises(GoneError):
+        entity(any_collection, C + "pisa")
+    assert not any(check(any_collection).values())
+    import_more()
+    assert meanings() == before
+    assert entity(any_collection, "place/towns/pisa")["prefLabel"] == {"en": "Pisa"}
+    assert not any(check(any_collection).values())
+
+
+def test_a_restore_never_changes_the_base_uri(collection, new_collection, tmp_path):
+    fill(collection)
+    backup(collection, tmp_path / "before any base")
+    rebase(collection.settings, "https://old.example")
+    backup(collection, tmp_path / "under the old base")
+    rebase(collection.settings, "https://new.example")
+    with pytest.raises(ConflictError, match=r"onoma rebase https://old\.example"):
+        restore(collection.settings, tmp_path / "under the old base", replace=True)
+    restore(collection.settings, tmp_path / "before any base", replace=True)
+    assert new_collection(collection.settings.home).uris.base == "https://new.example"
 
 
 def test_a_restore_does_not_bring_a_revoked_token_back(any_collection, tmp_path):
