@@ -12,24 +12,26 @@ from app.formats.schema_org import schema_org
 from app.model.document import Document, as_list
 from app.model.edm import PROPERTIES, Kind
 from app.model.errors import NotFoundError
-from app.model.geo import parse_point
 from app.model.identity import Entry, State
 from app.model.languages import best_language
 from app.services.curation.history import history
 from app.services.pages.cards import cards_by_id
 from app.services.pages.entity import MAX_VALUES, Claim, Fact, Portrait, entry_of, portrait_of
-from app.services.pages.spread import Point, Points
+from app.services.pages.spread import Points, positions_of
 from app.services.pages.surroundings import UNDER, records_and_company, referrers_of, referring
 from app.services.records.browsing import RecordQuery
 from app.web.maps import box_around, map_of
 from app.web.rendering import PageRoute, redirect, render
 from app.web.visit import Visit
-from app.web.wording import language_name
+from app.web.wording import authority_name, language_name
 
 router = APIRouter(route_class=PageRoute)
 
 _MAP_SIZE = 360, 260
+_CLOSEST_ZOOM = 6
 _NEARBY_DEGREES = 0.5
+# Of hundreds of languages, these are shown first after the reader's own.
+_WIDELY_READ = ("en", "ar", "zh", "fr", "de", "ru", "es", "ja", "it", "nl")
 _NAME_KEYS = ("prefLabel", "altLabel")
 _DESCRIPTION_KEYS = ("biographicalInformation", "description", "note")
 _REFERRER_TITLES = {
@@ -60,8 +62,9 @@ def _in_language(fact: Fact, languages: tuple[str, ...]) -> Fact:
 
 
 def shown_facts(portrait: Portrait, languages: tuple[str, ...]) -> dict[str, Fact]:
-    """In the order of the EDM table, with texts in the reader's language only."""
-    keys = (key for key in PROPERTIES if key in portrait.facts and key != "hiddenLabel")
+    """In the order of the EDM table, but pictures last, and with texts in the reader's language only."""
+    keys = [key for key in PROPERTIES if key in portrait.facts and key != "hiddenLabel"]
+    keys.sort(key=lambda key: PROPERTIES[key].kind is Kind.IMAGE)
     return {key: _in_language(portrait.facts[key], languages) for key in keys}
 
 
@@ -74,7 +77,10 @@ def _names(portrait: Portrait, languages: tuple[str, ...]) -> list[Names]:
             # A name that lost as the preferred one mostly stays as another.
             if column < 2 or all(claim.value != shown.value for shown in row.preferred + row.others):
                 (row.preferred, row.others, row.lost)[column].append(claim)
-    return sorted(rows.values(), key=lambda row: (row.language not in languages, language_name(row.language)))
+    return sorted(
+        rows.values(),
+        key=lambda row: (row.language not in languages, row.language not in _WIDELY_READ, language_name(row.language)),
+    )
 
 
 def _picture(document: Document) -> Document | None:
@@ -82,21 +88,39 @@ def _picture(document: Document) -> Document | None:
 
 
 def _position(visit: Visit, portrait: Portrait) -> dict[str, object]:
-    claims = portrait.facts["coordinates"].values[:1] if "coordinates" in portrait.facts else []
-    points = [Point(portrait.id, *parse_point(claim.value)) for claim in claims]
-    chart = map_of(Points(1, points), *_MAP_SIZE, visit.settings.map_tiles)
-    return {"map": chart, "nearby": box_around(points, _NEARBY_DEGREES) if points else ""}
+    """A map of the entity, or of the places of a person's birth and death."""
+    places = [
+        portrait.referred[claim.value]
+        for key in ("placeOfBirth", "placeOfDeath")
+        for claim in portrait.facts.get(key, Fact(key)).values[:1]
+        if claim.value in portrait.referred
+    ]
+    pins = positions_of(visit.collection, [portrait.card, *places])
+    points = list(pins)
+    return {
+        "map": map_of(Points(len(points), points), *_MAP_SIZE, visit.settings.map_tiles, _CLOSEST_ZOOM),
+        "pins": {point.entity_id: card.label for point, card in pins.items()},
+        "nearby": box_around(points, _NEARBY_DEGREES) if points else "",
+    }
+
+
+def _by_authority(same_as: Fact | None) -> dict[str, Fact]:
+    groups: dict[str, Fact] = {}
+    # The one that most sources give stands for its authority, or else the shortest, which is the main edition.
+    for claim in sorted(same_as.values if same_as else [], key=lambda one: (-len(one.sources), len(one.value))):
+        groups.setdefault(authority_name(claim.value), Fact("sameAs")).values.append(claim)
+    return dict(sorted(groups.items(), key=lambda group: ("." in group[0], group[0].lower())))
 
 
 def _subtitle(portrait: Portrait, lead: Fact | None) -> str:
     """The line that tells it from its namesakes, without what the trail or the description says already."""
-    said = [claim.value for claim in lead.values] if lead else []
     if portrait.card.entity_class == "place":
         return ""
-    years, _, rest = portrait.card.detail.partition(", ")
-    if not any(portrait.card.detail.rstrip("…")[-20:] in text for text in said):
-        return portrait.card.detail
-    return years if rest and "–" in years else ""
+    detail = portrait.card.detail
+    years, _, rest = detail.partition(", ")
+    if lead and any((rest or detail).rstrip("…") in claim.value for claim in lead.values):
+        return years if rest and "–" in years else ""
+    return detail
 
 
 def _gone(visit: Visit, entry: Entry, merged: str) -> Response:
@@ -135,8 +159,9 @@ def _live(visit: Visit, entry: Entry, query: RecordQuery) -> Response:
         merged=_merged_here(visit, entry),
         lead=lead,
         subtitle=_subtitle(portrait, lead),
-        same_as=facts.pop("sameAs", None),
-        facts=[fact for key, fact in facts.items() if key not in _NAME_KEYS],
+        same_as=facts.get("sameAs"),
+        authorities=_by_authority(facts.get("sameAs")),
+        facts=[fact for key, fact in facts.items() if key not in (*_NAME_KEYS, "sameAs")],
         names=_names(portrait, languages),
         picture=_picture(portrait.document),
         **_position(visit, portrait),

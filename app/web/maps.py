@@ -3,15 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from app.services.pages.spread import Point, Points
 from app.web.land import TILE, View, outline, project
 
-_CELL = 34
-_PADDING = 20
-# The coasts are good to about 5 km, so a closer view would put harbours out at sea.
-_CLOSEST_OUTLINE, _CLOSEST_TILES = 7, 13
+# No two spots are nearer than this, so that each can be seen and chosen.
+_REACH = 27
+_PADDING = 24
+# The coasts are good to about 1 km, so a closer view would put harbours out at sea.
+_CLOSEST_OUTLINE, _CLOSEST_TILES = 9, 13
+# A lone point is shown with the country around it.
+_LONE_ZOOM = 5
 
 
 class Tile(NamedTuple):
@@ -21,7 +25,7 @@ class Tile(NamedTuple):
 
 
 class Spot(NamedTuple):
-    """The points in one cell of a grid."""
+    """Points that lie together."""
 
     x: int
     y: int
@@ -40,26 +44,22 @@ class Map:
     spots: list[Spot]
 
 
-def _view(points: Sequence[Point], width: int, height: int, closest: int) -> View:
+def _view(points: Sequence[Point], width: int, height: int, tiled: bool, closest: int) -> View:
     xs, ys = zip(*(project(point.latitude, point.longitude) for point in points), strict=True)
-    across, down = (max(xs) - min(xs)) * TILE, (max(ys) - min(ys)) * TILE
-    fitting = (
-        zoom
-        for zoom in range(closest, 0, -1)
-        if across * 2**zoom < width - _PADDING and down * 2**zoom < height - _PADDING
-    )
-    zoom = next(fitting, 1)
-    world = TILE << zoom
+    closest = _LONE_ZOOM if len(points) == 1 else closest or (_CLOSEST_TILES if tiled else _CLOSEST_OUTLINE)
+    spans = (width, max(xs) - min(xs)), (height, max(ys) - min(ys))
+    fitting = min([TILE << closest, *((room - 2 * _PADDING) / span for room, span in spans if span)])
+    # Tiles come in whole zoom levels.
+    world = max(2 * TILE, 1 << int(math.log2(fitting)) if tiled else int(fitting))
     left, top = (max(xs) + min(xs)) / 2 * world - width / 2, (max(ys) + min(ys)) / 2 * world - height / 2
-    return View(zoom, round(left), max(0, min(round(top), world - height)), width, height)
+    return View(world, round(left), max(0, min(round(top), world - height)), width, height)
 
 
 def _tiles(view: View, pattern: str) -> list[Tile]:
-    def address(x: int, y: int) -> str:
-        return pattern.replace("{z}", str(view.zoom)).replace("{x}", str(x % 2**view.zoom)).replace("{y}", str(y))
-
+    across = view.world // TILE
+    at_zoom = pattern.replace("{z}", str(across.bit_length() - 1))
     return [
-        Tile(address(x, y), x * TILE - view.left, y * TILE - view.top)
+        Tile(at_zoom.replace("{x}", str(x % across)).replace("{y}", str(y)), x * TILE - view.left, y * TILE - view.top)
         for x in range(view.left // TILE, (view.left + view.width - 1) // TILE + 1)
         for y in range(view.top // TILE, (view.top + view.height - 1) // TILE + 1)
     ]
@@ -72,28 +72,41 @@ def box_around(points: Sequence[Point], margin: float) -> str:
     return ",".join(f"{side:.4f}" for side in (west, south, east, north))
 
 
+def _clusters(points: Sequence[Point], view: View) -> dict[tuple[int, int], list[Point]]:
+    """By the pixel of their centre. The densest places become centres first, and the rest joins the nearest."""
+    cells: dict[tuple[int, int], tuple[tuple[int, int], list[Point]]] = {}
+    for point in points:
+        across, down = project(point.latitude, point.longitude)
+        x, y = round(across * view.world) - view.left, round(down * view.world) - view.top
+        cells.setdefault((x // 8, y // 8), ((x, y), []))[1].append(point)
+    clusters: dict[tuple[int, int], list[Point]] = {}
+    for pixel, members in sorted(cells.values(), key=lambda cell: -len(cell[1])):
+        nearest = min(clusters, key=partial(math.dist, pixel), default=pixel)
+        clusters.setdefault(nearest if math.dist(pixel, nearest) < _REACH else pixel, []).extend(members)
+    return clusters
+
+
 def _spots(points: Points, view: View) -> list[Spot]:
-    cells: dict[tuple[int, int], list[tuple[Point, float, float]]] = {}
-    for point in points.sample:
-        x, y = (unit * view.world for unit in project(point.latitude, point.longitude))
-        cells.setdefault((int(y // _CELL), int(x // _CELL)), []).append((point, x - view.left, y - view.top))
-    scale, most, spots = points.total / len(points.sample), max(map(len, cells.values())), []
+    clusters, scale = _clusters(points.sample, view), points.total / len(points.sample)
+    most = max(12, *map(len, clusters.values()))
     # Around a sample, the box must take in the hits that were not drawn.
-    margin = 0.0001 if scale == 1 else 360 / view.world * _CELL / 8
-    for _, members in sorted(cells.items()):
-        held, xs, ys = zip(*members, strict=True)
-        radius = round(4.5 + 9.5 * math.sqrt((len(held) - 1) / max(most - 1, 12)), 1)
-        alone = held[0].entity_id if len(held) == scale == 1 else None
-        centre = round(sum(xs) / len(xs)), round(sum(ys) / len(ys))
-        spots.append(Spot(*centre, radius, round(len(held) * scale), box_around(held, margin), alone))
-    return spots
+    margin = 0.0001 if scale == 1 else 360 / view.world * _REACH / 4
+    return [
+        Spot(
+            *centre,
+            round(4.5 + 9 * math.sqrt((len(held) - 1) / most), 1),
+            round(len(held) * scale),
+            box_around(held, margin),
+            held[0].entity_id if len(held) == scale == 1 else None,
+        )
+        for centre, held in sorted(clusters.items())
+    ]
 
 
-def map_of(points: Points, width: int, height: int, tiles: str) -> Map | None:
+def map_of(points: Points, width: int, height: int, tiles: str, closest_zoom: int = 0) -> Map | None:
     if not points.sample:
         return None
-    closest = _CLOSEST_TILES if tiles else _CLOSEST_OUTLINE
-    view = _view(points.sample, width, height, closest - 2 if len(points.sample) == 1 else closest)
+    view = _view(points.sample, width, height, bool(tiles), closest_zoom)
     if tiles:
         return Map(view, _tiles(view, tiles), "", "", _spots(points, view))
     return Map(view, [], outline("gshhs", view), outline("countries", view), _spots(points, view))

@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Query, Request, Response
 
 from app.model.errors import InvalidError
+from app.services.exporting.hits import MAX_DOWNLOADED_HITS
 from app.services.pages.cards import Card, cards_by_id, cards_by_uri
 from app.services.pages.spread import bars_of, points_of
 from app.services.search import MAX_OFFSET, FacetValue, SearchRequest, search
@@ -107,6 +108,8 @@ def _results(visit: Visit, asked: SearchRequest) -> dict[str, object]:
     chart = map_of(points, *_MAP_SIZE, visit.settings.map_tiles)
     alone = [spot.entity_id for spot in chart.spots if spot.entity_id] if chart else []
     facets = {name: _facet_choices(visit, asked, key, found.facets[key], found.total) for key, name in _FACETS.items()}
+    if {choice.label for choice in facets["Country"]} <= {choice.label for choice in facets["Within"]}:
+        del facets["Country"]
     return {
         "total": found.total,
         "reachable": min(found.total, MAX_OFFSET),
@@ -120,7 +123,7 @@ def _results(visit: Visit, asked: SearchRequest) -> dict[str, object]:
         "spot_cards": cards_by_id(collection, alone, languages),
         "wider": widened(asked.bbox) if asked.bbox else None,
         "bars": bars_of(collection, asked),
-        "download": _download(visit, asked),
+        "download": _download(visit, asked) if found.total <= MAX_DOWNLOADED_HITS else None,
     }
 
 

@@ -32,7 +32,7 @@ _PROPERTY_NAMES = {
     "biographicalInformation": "Biography",
     "alt": "Altitude (m)",
     "countryCode": "Country code",
-    "featureCode": "Kind of place",
+    "featureCode": "GeoNames feature",
     "mbox": "Email",
     "hasType": "Kind",
     "hasPart": "Parts",
@@ -57,6 +57,9 @@ _AUTHORITIES = {
     "europeana.eu": "Europeana",
     "wikipedia.org": "Wikipedia",
     "wikimedia.org": "Wikimedia Commons",
+    "idref.fr": "IdRef",
+    "rkd.nl": "RKD",
+    "worldcat.org": "WorldCat",
     "ndl.go.jp": "National Diet Library",
 }
 _ENGLISH = Locale("en")

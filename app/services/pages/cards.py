@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from app.model.identity import class_of
+from app.search.preview import Preview
 from app.services.collection import Collection
 from app.services.previews import previews
 from app.store.entities import survivors
@@ -21,11 +22,16 @@ class Card(NamedTuple):
         return class_of(self.path)
 
 
+def _detail(preview: Preview) -> str:
+    """A country's own code tells a reader nothing."""
+    return "country" if preview.country == preview.label and len(preview.detail) <= 2 else preview.detail
+
+
 def cards_by_id(collection: Collection, ids: Many[int], languages: Sequence[str]) -> dict[int, Card]:
     """Of the live ones, in the order of `ids`."""
     found = previews(collection, ids, languages)
     shown = (found[number] for number in ids if number in found)
-    return {one.entity_id: Card(one.path, one.label, one.language, one.detail) for one in shown}
+    return {one.entity_id: Card(one.path, one.label, one.language, _detail(one)) for one in shown}
 
 
 def cards_by_uri(collection: Collection, values: Iterable[str], languages: Sequence[str]) -> dict[str, Card]:

@@ -1,22 +1,26 @@
-"""Where and when the hits of a search are."""
+"""Where and when the hits of a search are, or a few entities."""
 
 from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
 from app.model.dates import format_date
+from app.model.document import statements_of
+from app.model.geo import parse_point
 from app.search import filters
 from app.search.engine import SortKey
 from app.search.fields import ID, MILLIONTHS
 from app.search.query import Exists, Query, all_of
 from app.services.collection import Collection
 from app.services.indexing import engine_of
+from app.services.pages.cards import Card
 from app.services.search import SearchRequest, plan_of
+from app.store.entities import stored_by_path
 
 MAX_SAMPLE = 2000
 MAX_BARS = 24
 _OPEN_ENDS = ("", "..", "*")
-_EARLIEST_YEAR = -(10**11)
+_FARTHEST_YEAR = 10**12 - 1
 _STEPS = [factor * 10**power for power in range(12) for factor in (1, 2, 5)]
 
 
@@ -55,10 +59,22 @@ def points_of(collection: Collection, request: SearchRequest) -> Points:
     return Points(total, [Point(number, lat / MILLIONTHS, long / MILLIONTHS) for lat, long, number in rows])
 
 
+def positions_of(collection: Collection, cards: Sequence[Card]) -> dict[Point, Card]:
+    """Of those that have one. It needs no index."""
+    with collection.database.read() as connection:
+        held = stored_by_path(connection, {card.path for card in cards})
+    return {
+        Point(held[card.path].id, *parse_point(text)): card
+        for card in cards
+        if card.path in held
+        for text, _ in statements_of(held[card.path].document()).get("coordinates", [])[:1]
+    }
+
+
 def _spans(first: int, last: int) -> list[tuple[int, int]]:
     step = next((step for step in _STEPS if last // step - first // step < MAX_BARS), _STEPS[-1])
     starts = range(first // step * step, last + 1, step)
-    return [(max(start, _EARLIEST_YEAR), start + step - 1) for start in starts]
+    return [(max(start, -_FARTHEST_YEAR), min(start + step - 1, _FARTHEST_YEAR)) for start in starts]
 
 
 def bars_of(collection: Collection, request: SearchRequest) -> list[Bar]:
@@ -69,7 +85,7 @@ def bars_of(collection: Collection, request: SearchRequest) -> list[Bar]:
         return []
     starts = sorted(row[0] // 10000 for row in rows)
     # A few ancient hits would squeeze all the others into one bar.
-    first = starts[len(starts) // 50]
+    first = starts[len(starts) // 20]
     # What has not ended is indexed as lasting for ever.
     last = min(max(row[1] // 10000 for row in rows), max(date.today().year, starts[-1]))
     start, slash, end = (part.strip() for part in (request.period or "").partition("/"))

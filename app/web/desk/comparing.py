@@ -12,7 +12,7 @@ from app.web.visit import Visit
 class Row(NamedTuple):
     key: str
     sides: list[Fact]
-    shared: set[str]  # the values that both have
+    shared: set[str]  # the values that both have, which come first
 
 
 class Comparison(NamedTuple):
@@ -27,5 +27,7 @@ def comparison_of(visit: Visit, references: Sequence[str]) -> Comparison:
         sides = [side.get(key, Fact(key)) for side in facts]
         if any(side.values for side in sides):
             first, second = ({claim.value for claim in side.values} for side in sides)
-            rows.append(Row(key, sides, first & second))
+            shared = first & second
+            ordered = [Fact(key, sorted(side.values, key=lambda one: one.value not in shared)) for side in sides]
+            rows.append(Row(key, ordered, shared))
     return Comparison(portraits, sorted(rows, key=lambda row: row.key != "prefLabel"))

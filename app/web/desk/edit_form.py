@@ -47,7 +47,7 @@ def _text_changes(field: Field, typed: str, language: str) -> Iterator[Change]:
     if new.keys() == old.keys():
         return
     if not field.row.many and len(new) == 1:
-        yield Change(Action.SET, key, *new, language)
+        yield Change(Action.SET, key, next(iter(new)), language)
         return
     yield from (Change(Action.REMOVE, key, text, language) for line, text in old.items() if line not in new)
     yield from (Change(Action.ADD, key, line, language) for line in new if line not in old)

@@ -30,6 +30,7 @@ for (const button of document.querySelectorAll("[data-back]")) {
 
 // Pictures are on other sites, which may be gone or out of reach.
 for (const image of document.images) {
-  if (image.complete && !image.naturalWidth) image.hidden = true;
-  image.addEventListener("error", () => (image.hidden = true));
+  const hide = () => ((image.closest("figure") ?? image).hidden = true);
+  if (image.complete && !image.naturalWidth) hide();
+  image.addEventListener("error", hide);
 }
