@@ -1,6 +1,7 @@
 """What a route needs to know about the server that it runs in."""
 
 import re
+from functools import lru_cache
 
 from starlette.requests import HTTPConnection
 
@@ -23,8 +24,16 @@ def site_url(request: HTTPConnection) -> str:
     collection = collection_of(request)
     if public_url := collection.settings.public_url:
         return public_url
-    host = request.headers.get("host", "")
+    scope, host = request.scope, b""
+    for name, value in scope["headers"]:
+        if name == b"host":
+            host = value
+            break
+    return _site(collection.uris.base, scope["scheme"], host, scope.get("root_path", ""))
+
+
+@lru_cache(maxsize=64)
+def _site(base: str, scheme: str, sent_host: bytes, prefix: str) -> str:
+    host = sent_host.decode("latin-1")
     # Behind a proxy only the base URI knows the scheme and the prefix.
-    if not _HOST.fullmatch(host) or host == collection.uris.base.split("/")[2]:
-        return collection.uris.base
-    return f"{request.scope['scheme']}://{host}{request.scope.get('root_path', '')}"
+    return base if not _HOST.fullmatch(host) or host == base.split("/")[2] else f"{scheme}://{host}{prefix}"

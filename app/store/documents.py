@@ -1,12 +1,12 @@
 """Read one document by its path, on kept driver connections: the busiest query there is."""
 
 import asyncio
-import sqlite3
 from typing import Any
 
 from sqlalchemy import bindparam, select
 
 from app.store.database import Database
+from app.store.kept import KeptConnection
 from app.store.tables.core import documents, entities
 
 POSTGRES_CONNECTIONS = 4
@@ -22,28 +22,17 @@ _QUERY = (
 
 
 class SqliteReader:
-    """Reads on the event loop: a reader never waits for a writer, and a thread would cost more than the query."""
+    """Reads on the event loop, since a thread would cost more than the query."""
 
     def __init__(self, database: Database) -> None:
-        self._database, self._query = database, str(_QUERY.compile(database.engine))
-        self._connection: sqlite3.Connection | None = None
+        self._kept, self._query = KeptConnection(database), str(_QUERY.compile(database.engine))
 
     async def read(self, path: str) -> Found:
-        try:
-            if self._connection is None:
-                self._connection = sqlite3.connect(str(self._database.path), check_same_thread=False)
-            # Fetching all ends the read transaction, which would hold back checkpoints.
-            rows: list[Found] = self._connection.execute(self._query, (path,)).fetchall()
-        except sqlite3.Error:
-            self.close()
-            with self._database.explaining():
-                raise
+        rows: list[Found] = self._kept.rows(self._query, path)
         return rows[0] if rows else None
 
     def close(self) -> None:
-        if self._connection:
-            self._connection.close()
-            self._connection = None
+        self._kept.close()
 
 
 class PostgresReader:

@@ -1,7 +1,5 @@
 """Read a handful of documents for suggestions, where SQLAlchemy would cost more than the query."""
 
-import sqlite3
-import threading
 from collections.abc import Sequence
 
 import orjson
@@ -9,6 +7,7 @@ import orjson
 from app.model.identity import OWN
 from app.store.database import Database
 from app.store.entities import stored_by_id, stored_by_path
+from app.store.kept import KeptConnection
 
 # The key that was asked for, the entity's id, and its body.
 Row = tuple[int | str, int, bytes]
@@ -22,14 +21,13 @@ _BY_PATH = (
 
 class BodyReader:
     def __init__(self, database: Database) -> None:
-        self._database, self._lock = database, threading.Lock()
-        self._connection: sqlite3.Connection | None = None
+        self._database, self._kept = database, KeptConnection(database)
 
     def read(self, keys: Sequence[int | str]) -> list[Row]:
         """The keys are all entity ids, or all marked paths."""
         by_path = isinstance(keys[0], str)
         if not self._database.is_postgres:
-            return self._read_sqlite(_BY_PATH if by_path else _BY_ID, keys)
+            return self._kept.rows(_BY_PATH if by_path else _BY_ID, orjson.dumps(keys).decode())
         with self._database.read() as connection:
             if by_path:
                 found = stored_by_path(connection, [str(key)[1:] for key in keys])
@@ -37,18 +35,5 @@ class BodyReader:
             held = stored_by_id(connection, [int(key) for key in keys])
             return [(number, number, stored.body) for number, stored in held.items()]
 
-    def _read_sqlite(self, query: str, keys: Sequence[int | str]) -> list[Row]:
-        with self._lock:
-            try:
-                if self._connection is None:
-                    self._connection = sqlite3.connect(str(self._database.path), check_same_thread=False)
-                return self._connection.execute(query, (orjson.dumps(keys).decode(),)).fetchall()
-            except sqlite3.Error:
-                self.close()
-                with self._database.explaining():
-                    raise
-
     def close(self) -> None:
-        if self._connection:
-            self._connection.close()
-            self._connection = None
+        self._kept.close()

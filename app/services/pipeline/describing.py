@@ -215,7 +215,11 @@ class Describer:
                 rows.replaced.append(number)
                 if self._undoable and not same_record:
                     rows.superseded.append((work.activity_id, number, old.activity_id, old.as_class, old.record))
+            elif mapped and not mapped.keys.links and not mapped.path:
+                work.unlinked_newcomers[mapped.entity_class].add(number)
             if body != old_body:
                 work.to_link.add(number)
                 rows.change_keys(number, old_body, mapped.keys if mapped else _NO_KEYS)
+        for newcomers in work.unlinked_newcomers.values():
+            newcomers.difference_update(BitMap(rows.replaced))
         rows.store(work)

@@ -2,15 +2,15 @@
 
 from collections.abc import Collection, Sequence
 
-from msgspec.structs import astuple
 from pyroaring import BitMap
 from sqlalchemy import select
 
 from app.linking.clustering import Refusal, find_clusters
 from app.linking.registry import Claimant, assign_ids
 from app.model.identity import OWN, Entry, State
-from app.services.pipeline.minting import Mint
+from app.services.pipeline.minting import Mint, store_entries
 from app.services.pipeline.neighbourhood import Membership, Neighbourhood, load_neighbourhood
+from app.services.pipeline.newcomers import admit_newcomers
 from app.services.pipeline.work import Work
 from app.store.bulk import delete_among, insert_rows, rows_among
 from app.store.decisions import any_decisions, decisions_naming, decisions_on
@@ -35,9 +35,13 @@ def link(work: Work) -> None:
     while work.to_link:
         work.progress("linking", total - len(work.to_link), total)
         seeds = work.to_link[:LINK_BATCH]
-        found = load_neighbourhood(work.connection, seeds)
+        # Not in a small import, whose ids then simply follow the order of its records.
+        admitted = admit_newcomers(work, seeds) if total >= LINK_BATCH else {}
+        note_moved_keys(work, admitted.values())
+        found = load_neighbourhood(work.connection, seeds - BitMap(admitted))
         _link_neighbourhood(work, found)
         work.to_link -= BitMap(found.keys) | seeds
+    work.unlinked_newcomers.clear()
 
 
 def _claimants(groups: Sequence[list[int]], found: Neighbourhood) -> list[Claimant]:
@@ -141,7 +145,7 @@ def _link_neighbourhood(work: Work, found: Neighbourhood) -> None:
         if before.get(number) != (entry.state, entry.successor_id)
     }
     delete_among(connection, entities, "id", changed.keys() & before)
-    insert_rows(connection, entities, [(*row[:2], row[2].value, *row[3:]) for row in map(astuple, changed.values())])
+    store_entries(work, changed.values())
     moved = {
         number: membership
         for number, membership in _memberships(groups, chosen, registered, found).items()

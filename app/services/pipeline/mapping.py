@@ -35,6 +35,7 @@ class Keys(NamedTuple):
 class Mapped(msgspec.Struct, gc=False):
     body: bytes  # the packed description
     keys: Keys
+    entity_class: str
     path: str
 
 
@@ -55,6 +56,6 @@ def map_records(task: MappingTask) -> tuple[list[Mapped | None], Tally]:
         except UnusableError as reason:
             tally.skip(record.uri, str(reason))
             return None
-        return Mapped(pack(encode(description)), Keys.of(description), description.path)
+        return Mapped(pack(encode(description)), Keys.of(description), description.entity_class, description.path)
 
     return [mapped(encoded, as_class) if encoded else None for encoded, as_class in task.records], tally

@@ -1,10 +1,10 @@
 """Hand out ids. Safe because a transaction is the collection's only writer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from app.model.identity import BASE_SCHEME, Entry, State
 from app.services.pipeline.work import Work
-from app.store.bulk import highest
+from app.store.bulk import highest, insert_rows
 from app.store.entities import entries_by_path
 from app.store.meta import read_meta, write_meta
 from app.store.tables.core import entities
@@ -36,6 +36,11 @@ class Mint:
 
     def save(self) -> None:
         write_meta(self._work.connection, COUNTERS, self._counters)
+
+
+def store_entries(work: Work, entries: Iterable[Entry]) -> None:
+    rows = [(one.id, one.path, str(one.state), one.successor_id, one.founder, one.created) for one in entries]
+    insert_rows(work.connection, entities, rows)
 
 
 def reserve_ids(work: Work, wishes: Sequence[tuple[str, str]]) -> set[str]:

@@ -1,5 +1,6 @@
 """The state of one transaction on its way through the pipeline."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -32,6 +33,8 @@ class Work:
     time: datetime
     progress: Progress = no_progress
     to_link: BitMap = field(default_factory=BitMap)  # descriptions
+    # By class: descriptions that were not there before, cite nothing and bring no id.
+    unlinked_newcomers: defaultdict[str, BitMap] = field(default_factory=lambda: defaultdict(BitMap))
     referring: BitMap = field(default_factory=BitMap)  # descriptions with a reference that may have moved
     to_render: BitMap = field(default_factory=BitMap)  # entities
     restated: BitMap = field(default_factory=BitMap)  # entities whose state or successor changed

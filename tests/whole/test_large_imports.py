@@ -1,0 +1,18 @@
+"""A large import takes a short cut for unconnected records, which must change nothing but the time."""
+
+from hypothesis import given, settings
+
+from app.services.checking import check
+from app.services.pipeline import linking
+from tests.core.worlds import content, load_world, worlds
+
+
+@settings(max_examples=25)
+@given(worlds)
+def test_the_short_cut_gives_the_same_collection(new_collection, monkeypatch, world):
+    with new_collection() as usual, new_collection() as quick, monkeypatch.context() as patched:
+        load_world(usual, world)
+        patched.setattr(linking, "LINK_BATCH", 1)
+        load_world(quick, world)
+        assert content(quick) == content(usual)
+        assert not any(check(quick).values())
