@@ -16,6 +16,7 @@ from app.model.errors import ConflictError, InvalidError, UnavailableError
 from app.model.uris import canonical_uri, uri_key
 from app.services.collection import Collection
 from app.services.importing.held import HeldRecords
+from app.services.importing.own_uris import USERS_OWN_KINDS, with_source_uris
 from app.services.importing.request import ImportRequest
 from app.services.importing.selection import selection_for
 from app.services.mappings import load_mapping, locate_mapping
@@ -161,6 +162,8 @@ def stage(
                     held.some, held.every, source.memory, home / "downloads", request.replace,
                 )  # fmt: skip
                 records = (importer or importer_for(request.kind))(reading)
+                if request.kind in USERS_OWN_KINDS:
+                    records = with_source_uris(collection, records)
                 places, manifest.records = _spool(_accepted(records, reading, mapper), file)
         except SourceError as error:
             raise InvalidError(str(error)) from error
