@@ -4,7 +4,7 @@ from pyroaring import BitMap
 from sqlalchemy import select
 
 from app.services.collection import Collection
-from app.services.importing.applying import ENTITY_CHANGES
+from app.services.importing.applying import entity_changes
 from app.services.importing.staging import with_current_mapping
 from app.services.pipeline.describing import Describer
 from app.services.pipeline.revision import RULES, revise
@@ -27,6 +27,4 @@ def rebuild(collection: Collection, progress: Progress = no_progress, actor: str
         revision.reload_rules()
         work.to_link |= BitMap(connection.scalars(select(descriptions.c.id).execution_options(yield_per=10_000)))
         work.new_parents |= BitMap(connection.scalars(select(hierarchy.c.parent_id).distinct()))
-        revision.settle()
-        outcome = revision.outcome()
-    return {kind: outcome.get(kind, 0) for kind in ENTITY_CHANGES}
+        return entity_changes(revision)

@@ -7,7 +7,7 @@ from sqlalchemy import func, select
 
 from app.services.collection import Collection
 from app.services.importing import reverting
-from app.services.importing.applying import ENTITY_CHANGES, IMPORT
+from app.services.importing.applying import IMPORT, entity_changes
 from app.services.jobs.job import now
 from app.services.jobs.scheduling import due_times
 from app.services.pipeline.describing import Counts
@@ -43,10 +43,7 @@ class Undone(Struct, frozen=True):
 
     @classmethod
     def of(cls, revision: Revision, source: str, counts: Counts) -> "Undone":
-        revision.settle()
-        outcome = revision.outcome()
-        entities = {kind: outcome.get(kind, 0) for kind in ENTITY_CHANGES}
-        return cls(source, counts.created + counts.updated, counts.withdrawn, entities)
+        return cls(source, counts.created + counts.updated, counts.withdrawn, entity_changes(revision))
 
 
 def _imported(collection: Collection) -> dict[str, SourceSummary]:

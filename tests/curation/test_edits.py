@@ -8,6 +8,7 @@ from app.services.curation import editing, lifecycle
 from app.services.curation.changes import Change
 from app.services.curation.history import entity_at, history
 from app.services.curation.undoing import undo
+from app.services.sources import remove_source
 from importers.base import SourceRecord
 from tests.curation.helpers import ME, VIAF, A, B, edit, paths
 from tests.support import entity, load, record
@@ -125,6 +126,13 @@ def test_an_entity_made_by_hand_can_be_renamed_and_taken_back(any_collection):
 
     lone = lifecycle.create(any_collection, "agent", [Change(Action.ADD, "prefLabel", "Person A")], ME).entities[0]
     assert undo(any_collection, lone.path, ME).entities[0].state == "withdrawn"
+
+
+def test_entities_made_by_hand_cannot_be_removed_as_a_source(collection):
+    path = lifecycle.create(collection, "concept", [Change(Action.ADD, "prefLabel", "Sgraffito")], ME).entities[0].path
+    with pytest.raises(ConflictError, match="made by hand"):
+        remove_source(collection, "curator", "admin-a")
+    assert entity(collection, path)["prefLabel"] == {"en": "Sgraffito"}
 
 
 def test_deprecation_names_its_successor_and_holds_through_imports(held):

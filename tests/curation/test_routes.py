@@ -1,8 +1,15 @@
 """Curation over HTTP, with Europeana's management routes."""
 
+import json
+
 import pytest
 import respx
 
+from app.services.importing.request import ImportRequest
+from app.services.jobs.job import Plan
+from app.services.jobs.running import run_here
+from app.services.jobs.steps import starting
+from app.services.jobs.undoing import roll_back_job
 from app.services.tokens import create_token
 from tests.curation.helpers import VIAF, A, B
 from tests.support import load, record
@@ -117,6 +124,17 @@ def test_register_refresh_and_undo_an_entity_of_wikidata(api, no_waiting, public
     reply = api.post("/entity/management/update", json=["agent/1", "place/1"])
     assert reply.json() == {"fetched": ["http://www.wikidata.org/entity/Q47551"], "skipped": [A + "1"], "changed": 0}
     api.post("/entity/agent/1/undo")
+    assert api.get("/entity/agent/1").status_code == 410
+
+
+@respx.mock
+def test_a_refresh_does_not_stand_in_the_way_of_a_rollback(api, collection, no_waiting, public_dns, tmp_path):
+    (tmp_path / "dump.json").write_text(json.dumps(wikidata_reply("Tiziano")))
+    plan = Plan(request=ImportRequest(kind="wikidata", locations=(str(tmp_path / "dump.json"),)))
+    job = run_here(collection, starting(plan, "admin-a"))
+    respx.route(host="www.wikidata.org").respond(json=wikidata_reply("Titian"))
+    assert api.post("/entity/agent/1/management/update").json()["prefLabel"] == {"en": "Titian"}
+    assert roll_back_job(collection, job.id, "admin-a").withdrawn == 1
     assert api.get("/entity/agent/1").status_code == 410
 
 

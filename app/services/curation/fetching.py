@@ -20,7 +20,7 @@ from app.services.curation.deciding import Author, Outcome, deciding, live_entry
 from app.services.curation.editing import draft_decision
 from app.services.curation.lifecycle import class_named
 from app.services.curation.proxies import changes_in
-from app.services.importing.applying import IMPORT, apply_staged
+from app.services.importing.applying import IMPORT, REFRESH, apply_staged
 from app.services.importing.request import INCLUDE, ImportRequest
 from app.services.importing.staging import stage
 from app.services.lookup import find_entity, gone, resolve_many, uri_of
@@ -148,7 +148,7 @@ def refresh(collection: Collection, references: Sequence[str], author: Author) -
             name = staged.manifest.source.name
             # Where the source's next harvest starts is not for a few records to move.
             staged.manifest.source.memory = sources[name].memory
-            with revise(collection, IMPORT, actor=author.name, note="refresh", source=name) as revision:
+            with revise(collection, IMPORT, actor=author.name, note=REFRESH, source=name) as revision:
                 report = apply_staged(revision, staged)
             changed += report.created + report.updated + report.withdrawn
     fetched = [uri for request in requests for uri in request.select[INCLUDE]]

@@ -2,22 +2,26 @@
 
 from collections.abc import Iterator
 from copy import deepcopy
+from dataclasses import asdict
 
 import msgspec
+from pyroaring import BitMap
 
 from app.model.errors import InvalidError
 from app.services.collection import Collection
 from app.services.importing.request import ImportReport, ImportRequest
-from app.services.importing.staging import Staged, records_in, stage
-from app.services.pipeline.describing import Describer, Incoming
+from app.services.importing.staging import Manifest, Staged, records_in, stage
+from app.services.pipeline.describing import Counts, Describer, Incoming
 from app.services.pipeline.revision import Revision, revise, rules_are_stale
-from app.services.pipeline.work import Progress, no_progress
+from app.services.pipeline.work import Progress, Work, no_progress
 from app.store.log import ChangeKind
 from app.store.sources import read_sources, write_source
 from importers.base import Tally
 
 IMPORT = "import"
-ENTITY_CHANGES = [kind.value for kind in ChangeKind if kind not in (ChangeKind.MOVED, ChangeKind.DEPRECATED)]
+# The note of an import that fetches a few records anew.
+REFRESH = "refresh"
+_ENTITY_CHANGES = [kind.value for kind in ChangeKind if kind not in (ChangeKind.MOVED, ChangeKind.DEPRECATED)]
 
 
 def _nothing_usable(request: ImportRequest, tally: Tally) -> InvalidError:
@@ -45,55 +49,61 @@ def _incoming(staged: Staged, progress: Progress) -> Iterator[list[Incoming]]:
         done += len(records)
 
 
-def apply_staged(revision: Revision, staged: Staged) -> ImportReport:
-    """Leaves the revision settled, so that a preview can look at the outcome and discard it."""
-    manifest, work = staged.manifest, revision.work
-    request, source, tally = manifest.request, manifest.source, deepcopy(manifest.tally)
-    earlier = read_sources(revision.connection).get(source.name)
-    write_source(revision.connection, source)
-    revision.reload_rules()
-    describer = Describer(work, source, tally, undoable=True)
-    remapped = earlier is not None and earlier.mapping != source.mapping
-    held = describer.held_ids() if request.replace or remapped else None
-
-    skipped_before = tally.skipped
+def _write_records(work: Work, staged: Staged, tally: Tally, remapped: bool) -> Counts:
+    """`remapped` says that the source's mapping has changed."""
+    manifest = staged.manifest
+    request, describer = manifest.request, Describer(work, manifest.source, tally, undoable=True)
+    held = describer.held_ids() if request.replace or remapped else BitMap()
     describer.put_batches(_incoming(staged, work.progress), manifest.records, remapped)
     counts = describer.counts
-    if not counts.created + counts.updated + counts.unchanged:
-        only_deletions = manifest.records > 0 and tally.skipped == skipped_before and not request.replace
-        if not only_deletions:
-            raise _nothing_usable(request, tally)
-    if held is not None:
-        missing = held - describer.seen
-        if not request.replace:
-            # One mapping holds for the whole source, or a rebuild would change it.
-            Describer(work, source).remap(missing)
-        else:
-            describer.withdraw(missing)
-        if remapped:
-            work.to_link |= held
-    revision.settle()
+    only_deletions = manifest.records > 0 and tally.skipped == manifest.tally.skipped and not request.replace
+    if not (counts.created or counts.updated or counts.unchanged or only_deletions):
+        raise _nothing_usable(request, tally)
+    if request.replace:
+        describer.withdraw(held - describer.seen)
+    elif remapped:
+        # One mapping holds for the whole source, or a rebuild would change it.
+        Describer(work, manifest.source).remap(held - describer.seen)
+    if remapped:
+        work.to_link |= held
+    return counts
 
-    if rules_are_stale(revision.collection, revision.connection):
-        tally.warnings.append("The merge settings have changed. They apply once you run: onoma rebuild")
+
+def entity_changes(revision: Revision) -> dict[str, int]:
+    """Settles it, and counts the entities that each kind of change has touched."""
+    revision.settle()
     outcome = revision.outcome()
-    report = ImportReport(
-        source=source.name,
+    return {kind: outcome.get(kind, 0) for kind in _ENTITY_CHANGES}
+
+
+def _report(revision: Revision, manifest: Manifest, counts: Counts, tally: Tally) -> ImportReport:
+    entities = entity_changes(revision)
+    return ImportReport(
+        source=manifest.source.name,
         read=manifest.records + manifest.tally.skipped + tally.unselected,
-        created=counts.created,
-        updated=counts.updated,
-        unchanged=counts.unchanged,
-        withdrawn=counts.withdrawn,
+        **asdict(counts),
         skipped=tally.skipped,
         unselected=tally.unselected,
         invalid_values=tally.invalid_values,
-        refused=len(work.new_refusals),
-        entities={kind: outcome.get(kind, 0) for kind in ENTITY_CHANGES},
+        refused=len(revision.work.new_refusals),
+        entities=entities,
         reasons=dict(tally.reasons),
         rejected=tally.listed,
         warnings=tally.warnings,
-        activity=work.activity_id,
+        activity=revision.work.activity_id,
     )
+
+
+def apply_staged(revision: Revision, staged: Staged) -> ImportReport:
+    """Leaves the revision settled, so that a preview can look at the outcome and discard it."""
+    source, tally = staged.manifest.source, deepcopy(staged.manifest.tally)
+    earlier = read_sources(revision.connection).get(source.name)
+    write_source(revision.connection, source)
+    revision.reload_rules()
+    counts = _write_records(revision.work, staged, tally, earlier is not None and earlier.mapping != source.mapping)
+    if rules_are_stale(revision.collection, revision.connection):
+        tally.warnings.append("The merge settings have changed. They apply once you run: onoma rebuild")
+    report = _report(revision, staged.manifest, counts, tally)
     summary = msgspec.structs.replace(report, rejected=[])
     revision.note_details(msgspec.to_builtins({"report": summary, "earlier_source": earlier}))
     return report

@@ -1,11 +1,14 @@
 """Take imports back: one of them, or a whole source. Both work inside a revision."""
 
+from typing import Any
+
 import msgspec
 from pyroaring import BitMap
-from sqlalchemy import select, update
+from sqlalchemy import Row, select, update
 
+from app.model.description import CURATOR
 from app.model.errors import ConflictError, NotFoundError, did_you_mean
-from app.services.importing.applying import IMPORT
+from app.services.importing.applying import IMPORT, REFRESH
 from app.services.pipeline.describing import REMAP_BATCH, Counts, Describer, Incoming
 from app.services.pipeline.revision import Revision
 from app.store.bulk import pages
@@ -14,6 +17,13 @@ from app.store.sources import Source, delete_source, read_sources, write_source
 from app.store.tables.core import activities, descriptions, superseded
 
 _STANDING_IMPORTS = (activities.c.kind == IMPORT) & ~activities.c.undone
+_SUPERSEDED = select(
+    superseded.c.description_id,
+    descriptions.c.key,
+    superseded.c.record,
+    superseded.c.as_class,
+    superseded.c.earlier_activity_id,
+).join(descriptions, descriptions.c.id == superseded.c.description_id)
 
 
 def _check_is_last(revision: Revision, activity_id: int, source: str) -> None:
@@ -28,17 +38,24 @@ def _check_is_last(revision: Revision, activity_id: int, source: str) -> None:
         raise ConflictError(f"A later import has changed '{source}'. Roll that one back first.", activity=blocking)
 
 
-def roll_back(revision: Revision, activity_id: int) -> Counts:
-    """Restore the records and the mapping that an import replaced. The ids that it minted answer 410."""
+def _restore_records(revision: Revision, describer: Describer, source: str, activity_id: int) -> None:
+    """Put back those that the import replaced, and withdraw those that it added."""
     connection = revision.connection
-    activity = connection.execute(
-        select(activities).where(activities.c.id == activity_id, activities.c.kind == IMPORT)
-    ).first()
-    if activity is None:
-        raise NotFoundError(f"There is no import {activity_id}.")
-    if activity.undone:
-        raise ConflictError("That import is already rolled back, or its source removed.")
-    _check_is_last(revision, activity_id, activity.source)
+    written = (descriptions.c.source == source) & (descriptions.c.activity_id == activity_id)
+    added = BitMap(connection.scalars(select(descriptions.c.id).where(written).execution_options(yield_per=10_000)))
+    replaced = _SUPERSEDED.where(superseded.c.activity_id == activity_id)
+    for page in pages(connection, replaced, superseded.c.description_id, REMAP_BATCH):
+        restored = {
+            number: Incoming(key, record and unpack(record), as_class) for number, key, record, as_class, _ in page
+        }
+        describer.write(restored, {row.description_id: row.earlier_activity_id for row in page})
+        added -= BitMap(restored)
+    describer.withdraw(added)
+
+
+def _take_back(revision: Revision, activity: Row[*tuple[Any, ...]]) -> Counts:
+    connection = revision.connection
+    _check_is_last(revision, activity.id, activity.source)
     current = read_sources(connection)[activity.source]
     earlier = msgspec.convert(activity.details["earlier_source"], Source | None)
     source = earlier or msgspec.structs.replace(current, memory={})
@@ -46,37 +63,33 @@ def roll_back(revision: Revision, activity_id: int) -> Counts:
     revision.reload_rules()
 
     describer = Describer(revision.work, source)
-    written = BitMap(
-        connection.scalars(
-            select(descriptions.c.id).where(
-                descriptions.c.source == source.name, descriptions.c.activity_id == activity_id
-            )
-        )
-    )
-    query = (
-        select(
-            superseded.c.description_id,
-            descriptions.c.key,
-            superseded.c.record,
-            superseded.c.as_class,
-            superseded.c.earlier_activity_id,
-        )
-        .join(descriptions, descriptions.c.id == superseded.c.description_id)
-        .where(superseded.c.activity_id == activity_id)
-    )
-    for page in pages(connection, query, superseded.c.description_id, REMAP_BATCH):
-        restored = {
-            number: Incoming(key, record and unpack(record), as_class) for number, key, record, as_class, _ in page
-        }
-        describer.write(restored, {row.description_id: row.earlier_activity_id for row in page})
-        written -= BitMap(restored)
-    describer.withdraw(written)
+    _restore_records(revision, describer, source.name, activity.id)
     if source.mapping != current.mapping:
         held = describer.held_ids()
         Describer(revision.work, source).remap(held)
         revision.work.to_link |= held
-    connection.execute(update(activities).where(activities.c.id == activity_id).values(undone=True))
+    connection.execute(update(activities).where(activities.c.id == activity.id).values(undone=True))
     return describer.counts
+
+
+def roll_back(revision: Revision, activity_id: int) -> Counts:
+    """Restore the records and the mapping that an import replaced. The ids that it minted answer 410."""
+    connection, imports = revision.connection, select(activities).where(activities.c.kind == IMPORT)
+    activity = connection.execute(imports.where(activities.c.id == activity_id)).first()
+    if activity is None:
+        raise NotFoundError(f"There is no import {activity_id}.")
+    if activity.undone:
+        raise ConflictError("That import is already rolled back, or its source removed.")
+    # A refresh has no job by which it could be rolled back first, so it goes with the import below it.
+    refreshes = imports.where(
+        ~activities.c.undone,
+        activities.c.source == activity.source,
+        activities.c.note == REFRESH,
+        activities.c.id > activity_id,
+    )
+    for refresh in connection.execute(refreshes.order_by(activities.c.id.desc())).all():
+        _take_back(revision, refresh)
+    return _take_back(revision, activity)
 
 
 def remove_source(revision: Revision, name: str) -> Counts:
@@ -84,6 +97,10 @@ def remove_source(revision: Revision, name: str) -> Counts:
     sources = read_sources(revision.connection)
     if name not in sources:
         raise NotFoundError(f"There is no source '{name}'. {did_you_mean(name, sources)}")
+    if name == CURATOR:
+        raise ConflictError(
+            f"'{name}' holds the entities made by hand, which no import could bring back. Deprecate them instead."
+        )
     describer = Describer(revision.work, sources[name])
     describer.withdraw(describer.held_ids())
     delete_source(revision.connection, name)
