@@ -7,9 +7,12 @@ from lxml import etree
 from app.linking.headings.queries import Value
 from app.model.record import Field, Mention
 from app.services import indexing
+from app.services.backup import backup, restore
 from app.services.collection import Collection
 from app.services.enrichment.linking import Linker
 from app.services.enrichment.loaded import most_unlinked
+from app.services.enrichment.texts import enrich_texts
+from app.services.indexing import catch_up
 from app.services.records.loading import load_records
 from app.services.tokens import create_token
 from app.settings import Settings
@@ -188,3 +191,16 @@ def test_real_records_load_and_their_edm_is_valid(command, shared_data, tmp_path
     document = etree.parse(tmp_path / "all.xml")
     assert len(document.findall("{*}ProvidedCHO")) > 300 and document.find("{*}TimeSpan") is not None
     etree.XMLSchema(file=str(shared_data / "schemas/edm/xsd/EDM.xsd")).assertValid(document)
+
+
+def test_dates_link_to_the_timespans_of_a_restored_collection(new_collection, tmp_path, monkeypatch):
+    monkeypatch.setattr("app.services.collection._ID_CACHE_SECONDS", 0)
+    serving, other = new_collection(), new_collection()
+    for one, century in ((serving, "15th century"), (other, "16th century")):
+        load(one, "a", [record("http://a.example/1", "timespan", century)])
+    catch_up(serving)
+    assert not enrich_texts(serving, [("1550", None)], ["timespan"])
+    backup(other, tmp_path / "backup")
+    restore(serving.settings, tmp_path / "backup", replace=True)
+    catch_up(serving)
+    assert [one.entity.path for one in enrich_texts(serving, [("1550", None)], ["timespan"])] == ["timespan/base/1"]

@@ -15,6 +15,8 @@ from app.api.application import create_app
 from app.model.description import Action, Decision, Edit
 from app.model.edm import CLASSES
 from app.services import indexing
+from app.services.backup import backup, restore
+from app.services.collection import rebase
 from app.services.exporting import dumps, snapshot
 from app.services.exporting.export import export
 from app.services.exporting.formats import EXPORT_FORMATS
@@ -208,6 +210,17 @@ def test_a_failed_dump_leaves_the_last_and_old_ones_go(collection):
     load(collection, "a", [record(ROME, "place", "Rom")])
     third = dumps.make_dump(collection)
     assert {one for one in first.folder.parent.iterdir() if one.is_dir()} == {second.folder, third.folder}
+
+
+def test_a_dump_from_before_a_restore_or_a_rebase_is_not_offered(collection, new_collection, tmp_path):
+    backup(collection, tmp_path / "backup")
+    dumps.make_dump(collection)
+    restore(collection.settings, tmp_path / "backup", replace=True)
+    restored = new_collection(collection.settings.home)
+    assert dumps.find_dump(restored) is None
+    assert dumps.make_dump(restored) == dumps.find_dump(restored)
+    rebase(collection.settings, "https://new.example")
+    assert dumps.find_dump(new_collection(collection.settings.home)) is None
 
 
 def test_the_server_makes_dumps_when_they_are_due(new_collection):

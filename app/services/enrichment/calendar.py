@@ -29,15 +29,16 @@ class Calendar:
     """A part of the collection, read again when that has changed."""
 
     def __init__(self, collection: Collection) -> None:
-        self._read: tuple[int, list[tuple[Years, Stored]]] = (-1, [])
+        self._collection = collection
+        self._read: tuple[tuple[str, int] | None, list[tuple[Years, Stored]]] = (None, [])
 
     def spans(self, connection: Connection) -> list[tuple[Years, Stored]]:
         """The shortest first."""
-        position = head(connection)
-        if self._read[0] != position:
+        version = self._collection.id, head(connection)
+        if self._read[0] != version:
             timespans = (entity for batch in all_stored(connection, "timespan") for entity in batch)
             spans = [(years, entity) for entity in timespans if (years := _calendar_years(entity))]
-            self._read = position, sorted(spans, key=lambda span: (span[0][1] - span[0][0], span[1].id))
+            self._read = version, sorted(spans, key=lambda span: (span[0][1] - span[0][0], span[1].id))
         return self._read[1]
 
 

@@ -45,14 +45,21 @@ def _root(collection: Collection) -> Path:
     return collection.settings.home / collection.settings.dump_folder
 
 
-def find_dump(collection: Collection, edition: str | None = None) -> Dump | None:
-    """The latest, unless an edition is named."""
+def _read_dump(collection: Collection, edition: str | None) -> Dump | None:
     with suppress(OSError, ValueError, msgspec.DecodeError):
         edition = edition or (_root(collection) / _LATEST).read_text()
         if re.fullmatch(EDITION_PATTERN, edition):
             folder = _root(collection) / edition
             return Dump(edition, folder, msgspec.json.decode((folder / _CONTENTS).read_bytes(), type=Contents))
     return None
+
+
+def find_dump(collection: Collection, edition: str | None = None) -> Dump | None:
+    """The latest, unless an edition is named. One from before a restore or a rebase no longer leads into the feed."""
+    dump = _read_dump(collection, edition)
+    if dump is None or dump.contents.epoch != collection.id:
+        return None
+    return None if collection.has_base_uri and dump.contents.base != collection.uris.base else dump
 
 
 def find_file(collection: Collection, edition: str | None, name: str) -> tuple[Path, DumpFile]:
@@ -153,8 +160,7 @@ def _is_due(collection: Collection) -> bool:
     if not schedule or dump is None:
         return bool(schedule)
     made = datetime.fromtimestamp((_root(collection) / _LATEST).stat().st_mtime, UTC)
-    is_foreign = (dump.contents.epoch, dump.contents.base) != (collection.id, collection.uris.base)
-    return is_foreign or next_time(schedule, made) <= datetime.now(UTC)
+    return dump.contents.base != collection.uris.base or next_time(schedule, made) <= datetime.now(UTC)
 
 
 class Schedule:
