@@ -16,8 +16,10 @@ _OPEN = frozenset(("health", "ready", "docs", "openapi.json", "schemas", "static
 
 
 def _key(request: HTTPConnection) -> str | None:
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     return (
-        request.headers.get("authorization", "").partition(" ")[2]
+        # A proxy in front may have a Basic sign-in of its own.
+        (secret if scheme.lower() != "basic" else "")
         or request.query_params.get("wskey")
         or request.headers.get("x-api-key")
         or request.cookies.get(TOKEN_COOKIE)

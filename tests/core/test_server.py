@@ -73,6 +73,7 @@ def test_a_setting_makes_reads_need_a_key(new_collection):
     assert client.get("/entity/place/1", params={"wskey": key}).status_code == 200
     for headers in ({"X-Api-Key": key}, {"Authorization": f"APIKEY {key}"}):
         assert client.get("/entity/place/1", headers=headers).status_code == 200
+    assert client.get("/entity/place/1", params={"wskey": key}, auth=("proxy", "password")).status_code == 200
 
 
 def test_a_lost_database_is_a_503_and_the_server_recovers(new_collection, postgres):
