@@ -12,7 +12,7 @@ from app.model.document import statements_of
 from app.model.edm import REFERENCE_KEYS, URI, Statements
 from app.model.identity import OWN, State
 from app.model.uris import uri_key
-from app.store.bulk import batched, rows_among
+from app.store.bulk import BATCH, batched, rows_among
 from app.store.decisions import decisions_naming
 from app.store.entities import entries_by_id, stored_by_id
 from app.store.hierarchy import broken_links
@@ -68,7 +68,7 @@ def _retired_keys(connection: Connection) -> Iterator[set[str]]:
         .outerjoin(descriptions, descriptions.c.id == members.c.description_id)
         .where(entities.c.state.in_([State.WITHDRAWN.value, State.DEPRECATED.value]))
     )
-    for rows in batched(connection.execute(query).all()):
+    for rows in batched(connection.execute(query.execution_options(yield_per=BATCH))):
         keys = {key for _, key in rows if key}
         yield {OWN + path for path, _ in rows} | (keys - references(connection, keys).keys())
 

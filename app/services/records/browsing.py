@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, NamedTuple
 
 import msgspec
@@ -105,7 +106,7 @@ def records_of(collection: Collection, connection: Connection, entity_id: int, q
     tops = matching - BitMap(number for some in parts.values() for number in some)
     size = min(query.page_size, MAX_PAGE_SIZE)
     first = min((query.page - 1) * size, len(tops))
-    ids = list(tops)[first : first + size]
+    ids = list(islice(tops, first, first + size))
     documents = zip(ids, record_documents(collection, connection, ids), strict=True)
     items = [_with_parts(connection, document, parts.get(number, [])) for number, document in documents]
     return RecordPage(len(tops), len(matching), mentions.role_counts(connection, entities), items)
