@@ -36,7 +36,14 @@ def create_app(collection: Collection) -> FastAPI:
                     await stack.enter_async_context(module.lifespan(collection))
             yield
 
-    application = FastAPI(title="Onoma", version=version("onoma"), lifespan=lifespan, openapi_url=None)
+    # Metrics come from the gateway. Merely looking for an OpenTelemetry set-up costs a tenth of a lookup.
+    application = FastAPI(
+        title="Onoma",
+        version=version("onoma"),
+        lifespan=lifespan,
+        openapi_url=None,
+        telemetry={"tracing": False, "metrics": False, "logs": False},
+    )
     application.state.collection = collection
     install_error_handlers(application)
     application.add_middleware(Shortcut, routes=[route for module in modules for route in module.router.routes])

@@ -86,6 +86,8 @@ class RuleCompiler:
 
     def _steps(self, rule: Rule) -> list[_Step]:
         steps: list[_Step] = []
+        if rule.single:
+            steps.append(lambda values: values if len(values) == 1 else ())
         if separator := rule.split:
             steps.append(
                 lambda values: [

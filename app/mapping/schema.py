@@ -55,6 +55,7 @@ class Rule(_Strict):
     separator: str = ","
     when: Conditions = {}
     unless: Conditions = {}
+    single: bool = False
     split: str | None = Field(None, min_length=1)
     pattern: str | None = None
     replace: dict[str, str] = {}

@@ -176,7 +176,7 @@ class Preview:
         given = references_of(facts)
         known = [referred[reference] for reference in given if type(reference) is str and reference in referred]
         if self.type == "Place":
-            parts = self._place_among(known) or [self._note() or _first(facts.countryCode)]
+            parts = self._place_among(known) or [self._note() or ("" if self.country else _first(facts.countryCode))]
         elif self.type == "Agent":
             named = [item["@value"] for item in given if type(item) is dict]
             occupations = list(dict.fromkeys([*(preview.label for preview in known), *named]))

@@ -1,5 +1,7 @@
 """A small collection that has been through everything, made with the commands alone."""
 
+import shutil
+
 from app.services.demo import SAMPLE
 
 PLACES = "".join(
@@ -28,8 +30,9 @@ def fill(run, folder):
         "ranks.tsv": "Q220\t1884\n",
     }.items():
         (folder / name).write_text(text)
-    run("import", "wikidata", SAMPLE / "wikidata.json")
-    run("import", "dbpedia", SAMPLE / "dbpedia.ttl")
+    shutil.copytree(SAMPLE, folder, dirs_exist_ok=True)
+    run("import", "wikidata", folder / "wikidata.json")
+    run("import", "dbpedia", folder / "dbpedia.ttl")
     run("import", "geonames", folder / "places.txt")
     run("import", "geonames", folder / "fewer.txt", "--replace", "--yes")
     run("edit", "Q220", "add", "altLabel", "Caput Mundi", "--lang", "la", "--note", "an epithet")
