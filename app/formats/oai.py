@@ -7,6 +7,7 @@ from typing import NamedTuple
 from app.formats.edm_xml import edm_element
 from app.formats.rdf import XML_DECLARATION, xml_namespaces, xml_property, xml_text
 from app.formats.terms import PREFIXES
+from app.model.dates import timestamp
 from app.model.document import Document, statements_of
 from app.model.edm import PLAIN, URI
 
@@ -62,13 +63,9 @@ def tag(name: str, text: str) -> str:
     return f"<{name}>{xml_text(text)}</{name}>"
 
 
-def datestamp(moment: datetime) -> str:
-    return f"{moment:%Y-%m-%dT%H:%M:%SZ}"
-
-
 def header(identifier: str, moment: datetime, set_name: str, deleted: bool) -> str:
     status = ' status="deleted"' if deleted else ""
-    content = tag("identifier", identifier) + tag("datestamp", datestamp(moment)) + tag("setSpec", set_name)
+    content = tag("identifier", identifier) + tag("datestamp", timestamp(moment)) + tag("setSpec", set_name)
     return f"<header{status}>{content}</header>"
 
 
@@ -76,6 +73,6 @@ def reply(moment: datetime, address: str, arguments: Mapping[str, str], content:
     attributes = "".join(f' {name}="{xml_text(value)}"' for name, value in arguments.items())
     return (
         f'{XML_DECLARATION}<OAI-PMH xmlns="{_OAI}" {_XSI} xsi:schemaLocation="{_OAI} {_OAI}OAI-PMH.xsd">\n'
-        f"{tag('responseDate', datestamp(moment))}\n<request{attributes}>{xml_text(address)}</request>\n"
+        f"{tag('responseDate', timestamp(moment))}\n<request{attributes}>{xml_text(address)}</request>\n"
         f"{content}\n</OAI-PMH>\n"
     ).encode()

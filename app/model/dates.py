@@ -4,6 +4,7 @@ Years are numbered as in ISO 8601, where 0000 is 1 BCE.
 """
 
 import re
+from datetime import datetime
 
 _DATE = re.compile(r"([+-]?\d{1,12})(?:-(\d\d?)(?:-(\d\d?))?)?(?:[T ]\d\d:[\d:.]+)?(?:Z|[+-]\d\d:\d\d)?", re.ASCII)
 _COMPACT = re.compile(r"([12]\d{3})(0[1-9]|1[0-2])([0-3]\d)", re.ASCII)
@@ -72,3 +73,8 @@ def years_apart(one: str, other: str) -> int:
 def contains(coarse: str, fine: str) -> bool:
     (first, last), (fine_first, fine_last) = date_range(coarse), date_range(fine)
     return first <= fine_first and fine_last <= last
+
+
+def timestamp(moment: datetime) -> str:
+    """Of a time in UTC, to the second."""
+    return f"{moment:%Y-%m-%dT%H:%M:%SZ}"

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import Enum
 
+from app.model.errors import UsageError, did_you_mean
+
 PREFIXES = {
     "as": "http://www.w3.org/ns/activitystreams#",
     "dc": "http://purl.org/dc/elements/1.1/",
@@ -45,6 +47,12 @@ CLASSES = {
         EntityClass("organization", "Organization", "edm:Organization"),
     )
 }
+
+
+def class_named(name: str) -> str:
+    if name.lower() not in CLASSES:
+        raise UsageError(f"Unknown class '{name[:100]}'. {did_you_mean(name[:100], CLASSES)}")
+    return name.lower()
 
 
 class Kind(Enum):

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 
 from app.formats.terms import PREFIXES
+from app.model.dates import timestamp
 from app.model.document import Document
 from app.model.edm import CLASSES
 from app.model.errors import ConflictError, InvalidError
@@ -39,7 +40,7 @@ def _activity(uris: UriSpace, change: Change) -> Document:
         "type": _ACTIVITIES[change.kind],
         "change": change.kind,
         "object": _entity(uris, change.path),
-        "endTime": f"{change.time:%Y-%m-%dT%H:%M:%SZ}",
+        "endTime": timestamp(change.time),
         "position": change.position,
     }
     return activity | {"target": _entity(uris, change.successor)} if change.successor else activity

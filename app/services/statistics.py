@@ -10,6 +10,7 @@ import msgspec
 from msgspec import Raw, Struct
 from sqlalchemy import Connection
 
+from app.model.dates import timestamp
 from app.model.document import Document
 from app.model.edm import CLASSES
 from app.services.collection import Collection
@@ -103,7 +104,7 @@ def statistics(collection: Collection) -> Document:
         tally = _current_tally(collection)
     return {
         "type": "OverallTotal",
-        "created": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
+        "created": timestamp(datetime.now(UTC)),
         "position": tally.position,
         "perType": _per_class(tally.held, _ANY_LANGUAGE),
         "perLanguage": _per_language(tally.held),

@@ -4,11 +4,10 @@ from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 import orjson
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from app.model.description import Description
 from app.model.document import Document
-from app.model.edm import CLASSES
 from app.model.identity import Entry, State
 from app.store.bulk import Ids, pages, rows_among
 from app.store.packing import unpack_description
@@ -82,13 +81,6 @@ def all_stored(connection: Connection, entity_class: str | None = None, size: in
     query = STORED.where(of_class(entity_class)) if entity_class else STORED
     for page in pages(connection, query, documents.c.entity_id, size):
         yield [Stored(*row) for row in page]
-
-
-def count_by_class(connection: Connection) -> dict[str, int]:
-    counts = select(*(func.count().filter(of_class(name)) for name in CLASSES)).where(
-        entities.c.state == State.LIVE.value
-    )
-    return dict(zip(CLASSES, connection.execute(counts).one(), strict=True))
 
 
 def descriptions_of(connection: Connection, entity_ids: Ids) -> dict[int, list[Description]]:

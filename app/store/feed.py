@@ -10,10 +10,8 @@ from sqlalchemy import Connection, exists, func, select
 from app.model.identity import State
 from app.store.bulk import pages
 from app.store.entities import of_class
-from app.store.log import CHANGES, Change, ChangeKind, head
+from app.store.log import CHANGES, PUBLIC, Change, ChangeKind, head
 from app.store.tables.core import activities, changes, entities
-
-PUBLIC = changes.c.kind != ChangeKind.MOVED.value
 
 _later = changes.alias("later")
 _IS_LAST = ~exists().where(

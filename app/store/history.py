@@ -8,15 +8,13 @@ from sqlalchemy import Connection, func, select
 from app.model.identity import State
 from app.store.bulk import Ids, rows_among
 from app.store.entities import stored_by_id
-from app.store.log import CHANGES, Change, ChangeKind
+from app.store.log import CHANGES, PUBLIC, Change
 from app.store.packing import unpack
 from app.store.tables.core import activities, changes, descriptions, entities, members
 
-_OF_SUBSTANCE = changes.c.kind != ChangeKind.MOVED.value
-
 
 def changes_of(connection: Connection, entity_ids: Ids) -> list[Change]:
-    rows = rows_among(connection, CHANGES.where(_OF_SUBSTANCE), changes.c.entity_id, entity_ids)
+    rows = rows_among(connection, CHANGES.where(PUBLIC), changes.c.entity_id, entity_ids)
     return sorted(Change(*row) for row in rows)
 
 
@@ -34,7 +32,7 @@ def record_keys_of(connection: Connection, entity_id: int) -> set[str]:
 def body_at(connection: Connection, entity_id: int, position: int) -> bytes | None:
     """The document as it was once the log had reached a position. None when the entity was not live."""
     following = select(func.min(changes.c.position)).where(
-        changes.c.entity_id == entity_id, changes.c.position > position, _OF_SUBSTANCE
+        changes.c.entity_id == entity_id, changes.c.position > position, PUBLIC
     )
     if (replacing := connection.scalar(following)) is None:
         current = stored_by_id(connection, [entity_id]).get(entity_id)

@@ -30,6 +30,7 @@ class Change(NamedTuple):
     time: datetime
 
 
+PUBLIC = changes.c.kind != ChangeKind.MOVED.value
 _successors = entities.alias("successors")
 CHANGES = (
     select(

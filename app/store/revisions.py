@@ -7,7 +7,7 @@ from pyroaring import BitMap
 from sqlalchemy import Connection, select
 
 from app.store.bulk import pages, rows_among
-from app.store.feed import PUBLIC
+from app.store.log import PUBLIC
 from app.store.packing import unpack
 from app.store.tables.core import changes, documents
 

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, select
 
 from app.store.bulk import batched
 from app.store.entities import Stored, all_stored, stored_by_id
-from app.store.log import ChangeKind, head
+from app.store.log import PUBLIC, head
 from app.store.tables.core import changes
 
 _WAIT_SECONDS = 600
@@ -42,7 +42,7 @@ class Survey(ABC):
         last, state = head(connection), self._database.execute("SELECT origin, position FROM state").fetchone()
         if state != (origin, last):
             if state and state[0] == origin and 0 < last - state[1] <= _MOST_CHANGES:
-                recent = (changes.c.position > state[1]) & (changes.c.kind != ChangeKind.MOVED.value)
+                recent = (changes.c.position > state[1]) & PUBLIC
                 ids = BitMap(connection.scalars(select(changes.c.entity_id).where(recent)))
                 self._update(ids, (one for batch in batched(ids) for one in stored_by_id(connection, batch).values()))
             else:

@@ -12,7 +12,7 @@ from app.model.errors import ConflictError, InvalidError, UnavailableError
 from app.services.checking import check
 from app.services.collection import rebase
 from app.services.pipeline.revision import revise
-from app.store.entities import count_by_class
+from app.store.entities import all_stored
 from app.store.log import changes_after
 from app.store.tables import all_metadata
 from app.store.tables.core import documents, members
@@ -74,7 +74,7 @@ def test_a_source_that_breaks_off_changes_nothing(any_collection):
     with pytest.raises(InvalidError, match="line 2501"):
         load(any_collection, "a", cut_short())
     with any_collection.database.read() as connection:
-        assert count_by_class(connection)["place"] == 0
+        assert not list(all_stored(connection))
 
 
 def test_bad_records_and_values_are_counted_and_the_rest_is_kept(collection):

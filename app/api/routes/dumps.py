@@ -9,6 +9,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import FileResponse
 
 from app.api.context import collection_of, site_url
+from app.api.discovery import comma_list
 from app.api.entity_views import error_body
 from app.api.negotiation import HTML, negotiate
 from app.formats.dcat import as_rdf
@@ -92,7 +93,7 @@ def download_search(
     chosen = next((one for one in EXPORT_FORMATS.values() if one.suffix[1:] == suffix.removesuffix(".gz")), None)
     if chosen is None:
         raise NotFoundError(f"The formats are {', '.join(one.suffix for one in EXPORT_FORMATS.values())}.")
-    classes = [word.strip() for word in types.split(",") if word.strip()]
+    classes = comma_list(types)
     search = SearchRequest(query, qf, classes, bool(scope), under, bbox, period, languages=column_languages(lang))
     content = download_hits(collection_of(request), search, chosen, compress)
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}

@@ -13,6 +13,7 @@ from app.api.entity_views import JsonLdResponse
 from app.formats.addresses import data_path
 from app.formats.schemas import Entity
 from app.model.description import Action
+from app.model.edm import class_named
 from app.model.errors import InvalidError
 from app.services import retrieval
 from app.services.curation import editing, fetching, lifecycle, proxies
@@ -65,7 +66,7 @@ def register(
         if registration.outcome is None:
             return permanent_redirect(collection.uris.uri(paths[0]))
     else:
-        changes = proxies.changes_in(body, lifecycle.class_named(entity_class))
+        changes = proxies.changes_in(body, class_named(entity_class))
         paths = [lifecycle.create(collection, entity_class, changes, author).entities[0].path]
     response = _entity(request, paths[0], 202)
     response.headers["Location"] = site_url(request) + data_path(paths[0])

@@ -14,11 +14,11 @@ from app.linking.matching.clue import Clue
 from app.linking.matching.compare import Match, compare
 from app.linking.matching.profile import probe_of
 from app.model.description import CURATOR, Description
+from app.model.edm import class_named
 from app.model.errors import InvalidError, NotFoundError, did_you_mean
 from app.services.collection import Collection
 from app.services.curation.deciding import Author, deciding
 from app.services.curation.judging import Verdicts, judged_names
-from app.services.curation.lifecycle import class_named
 from app.services.curation.thresholds import Threshold
 from app.services.matching import profiles_of
 from app.services.pipeline.work import Progress, no_progress

@@ -10,7 +10,7 @@ from sqlalchemy import select
 
 from app.model.description import Action, Description
 from app.model.document import Document
-from app.model.edm import PROPERTIES
+from app.model.edm import PROPERTIES, class_named
 from app.model.errors import InvalidError, TooLargeError
 from app.model.identity import Entry, State, class_of
 from app.model.uris import is_web_link, uri_key
@@ -18,7 +18,6 @@ from app.services.collection import Collection
 from app.services.curation.changes import Change
 from app.services.curation.deciding import Author, Outcome, deciding, live_entry, outcome_of
 from app.services.curation.editing import draft_decision
-from app.services.curation.lifecycle import class_named
 from app.services.curation.proxies import changes_in
 from app.services.importing.applying import IMPORT, REFRESH, apply_staged
 from app.services.importing.request import INCLUDE, ImportRequest

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from app.model.description import CURATOR, Action, Decision
-from app.model.edm import CLASSES
-from app.model.errors import ConflictError, InvalidError, did_you_mean
+from app.model.edm import class_named
+from app.model.errors import ConflictError, InvalidError
 from app.model.identity import State
 from app.model.uris import uri_key
 from app.services.collection import Collection
@@ -27,12 +27,6 @@ _BY_HAND = Source(
     CURATOR,
     {"source": {"title": "Curators", "role": "pivot", "priority": 0}, "properties": {"all": {"prefLabel": "name"}}},
 )
-
-
-def class_named(name: str) -> str:
-    if name.lower() not in CLASSES:
-        raise InvalidError(f"Unknown class '{name[:100]}'. {did_you_mean(name, CLASSES)}")
-    return name.lower()
 
 
 def create(collection: Collection, entity_class: str, changes: Sequence[Change], author: Author) -> Outcome:

@@ -15,6 +15,7 @@ from app.formats.dcat import Contents
 from app.formats.shaping import published
 from app.formats.triples import Triple, triples
 from app.merging.merge import Inputs, merge
+from app.model.dates import timestamp
 from app.model.document import Document, to_document
 from app.model.edm import CLASSES
 from app.model.errors import UsageError, did_you_mean
@@ -101,7 +102,7 @@ class Snapshot:
             collection.id,
             collection.uris.base,
             position,
-            f"{modified:%Y-%m-%dT%H:%M:%SZ}" if modified else None,
+            timestamp(modified) if modified else None,
             {name: about for name, about in abouts.items() if name not in self.left_out},
         )
 

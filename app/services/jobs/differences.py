@@ -8,10 +8,11 @@ import orjson
 from msgspec import Struct
 from sqlalchemy import func, select
 
-from app.model.document import Document, as_list, differences
+from app.model.document import Document, differences
 from app.model.edm import URI, Statements
 from app.model.errors import UsageError, did_you_mean
 from app.model.identity import OWN
+from app.model.languages import best_text
 from app.services.collection import Collection
 from app.services.pipeline.revision import Revision
 from app.store.bulk import batched, rows_among
@@ -65,8 +66,7 @@ def _listed(statements: Statements) -> list[Statement]:
 
 
 def _label(document: Document | None, language: str) -> str:
-    labels = (document or {}).get("prefLabel", {})
-    return str(as_list(labels.get(language) or labels.get("mul") or next(iter(labels.values()), ""))[0])
+    return best_text(document["prefLabel"], [language]) or "" if document else ""
 
 
 def _changed(revision: Revision, kind: DifferenceKind, limit: int) -> Iterator[list[Difference]]:

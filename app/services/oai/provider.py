@@ -11,6 +11,7 @@ from app.formats import oai
 from app.formats.oai import METADATA_FORMATS, tag
 from app.formats.rdf import xml_text
 from app.formats.shaping import published
+from app.model.dates import timestamp
 from app.model.edm import CLASSES
 from app.model.identity import class_of
 from app.services.collection import Collection
@@ -58,7 +59,7 @@ class _Provider:
             "baseURL": self._address,
             "protocolVersion": "2.0",
             "adminEmail": self._collection.settings.admin_email,
-            "earliestDatestamp": oai.datestamp(feed.time_at(self._connection, 1) or _LONG_AGO),
+            "earliestDatestamp": timestamp(feed.time_at(self._connection, 1) or _LONG_AGO),
             "deletedRecord": "persistent",
             "granularity": "YYYY-MM-DDThh:mm:ssZ",
         }

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from pyroaring import BitMap
 
 from app.mapping.schema import SYNONYMS
-from app.model.edm import CLASSES, PROPERTIES, Kind, Property
+from app.model.edm import CLASSES, PROPERTIES, Kind, Property, class_named
 from app.model.errors import InvalidError, did_you_mean
 from app.model.identity import OWN
 from app.model.languages import language_tag
 from app.services.collection import Collection
 from app.services.curation.deciding import Mention, mentions
-from app.services.curation.lifecycle import class_named
 from app.services.quality import surveying
 from app.services.quality.faults import BETWEEN_ENTITIES, FAULTS
 from app.store.entities import entries_by_path
