@@ -55,8 +55,8 @@ def offered_by(description: Description, inputs: Inputs) -> Statements:
     """A description's statements with its own URIs among the co-references, and ours as references."""
     statements = description.statements.copy()
     # A record without an address of its own has nothing to co-refer to.
-    own = [] if description.uri.startswith("urn:onoma:") else [(description.uri, URI)]
-    if links := own + statements.pop("alias", []) + statements.get("sameAs", []):
+    links = [(description.uri, URI), *statements.pop("alias", ()), *statements.pop("sameAs", ())]
+    if links := [link for link in links if not link[0].startswith("urn:onoma:")]:
         statements["sameAs"] = links
     for key in REFERENCE_KEYS.intersection(statements):
         statements[key] = [inputs.resolve(value) for value in statements[key]]

@@ -1,3 +1,5 @@
+import json
+
 from app.services.checking import check
 from app.services.curation.identity import merge, split
 from tests.curation.helpers import ME, A, B, C, paths
@@ -44,6 +46,8 @@ def test_a_reconciled_table_joins_the_entities_that_it_names(onoma, tmp_path):
     )
     for name in ("towns.csv", "ours.csv", "ours.csv"):
         result = onoma("import", "table", tmp_path / name, "--as", "place", "--json")
-    assert '"unchanged": 1' in result.out
-    assert "Urbs" in onoma("show", "place/1", "--json").out
+    assert json.loads(result.out)["unchanged"] == 1
+    shown = json.loads(onoma("show", "place/1", "--json").out)
+    assert "Urbs" in json.dumps(shown)
+    assert shown["sameAs"] == ["http://x.example/1"]
     assert onoma("show", "place/2").code == 1
