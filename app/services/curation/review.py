@@ -1,6 +1,7 @@
 """One queue of what needs a curator: refused links, likely duplicates, conflicts, and news under an override."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -102,7 +103,7 @@ def _overrides_and_conflicts(
         yield from ((ItemKind.OVERRIDE, one.entity_id, key) for key in overridden_news(one))
         settled |= {(one.entity_id, key) for key, news in one.news.items() if not news}
     rows = (
-        connection.execute(_CONFLICTS.order_by(documents.c.entity_id))
+        connection.execute(_CONFLICTS.order_by(documents.c.entity_id).execution_options(yield_per=10_000))
         if only is None
         else rows_among(connection, _CONFLICTS, documents.c.entity_id, only)
     )
@@ -120,17 +121,23 @@ def _queried(connection: Connection, query: Select[*tuple[Any, ...]], item_of: C
     return _Part(size, lambda start, limit: list(map(item_of, connection.execute(query.offset(start).limit(limit)))))
 
 
-def _listed(found: list[tuple[ItemKind, int, str]]) -> _Part:
-    return _Part(len(found), lambda start, limit: [_about_values(*one) for one in found[start : start + limit]])
+def _listed(size: int, first: list[Open]) -> _Part:
+    return _Part(size, lambda start, limit: first[start : start + limit])
 
 
-def _parts(connection: Connection) -> dict[ItemKind, _Part]:
-    found = list(_overrides_and_conflicts(connection))
+def _parts(connection: Connection, reach: int) -> dict[ItemKind, _Part]:
+    """Each can be read up to its item number `reach`."""
+    sizes: Counter[ItemKind] = Counter()
+    first: dict[ItemKind, list[Open]] = {ItemKind.OVERRIDE: [], ItemKind.CONFLICT: []}
+    for kind, entity_id, key in _overrides_and_conflicts(connection):
+        sizes[kind] += 1
+        if sizes[kind] <= reach:
+            first[kind].append(_about_values(kind, entity_id, key))
     return {
-        ItemKind.OVERRIDE: _listed([one for one in found if one[0] is ItemKind.OVERRIDE]),
+        ItemKind.OVERRIDE: _listed(sizes[ItemKind.OVERRIDE], first[ItemKind.OVERRIDE]),
         ItemKind.LINK: _queried(connection, _LINKS, _link),
         ItemKind.CANDIDATE: _queried(connection, _CANDIDATES, _candidate),
-        ItemKind.CONFLICT: _listed([one for one in found if one[0] is ItemKind.CONFLICT]),
+        ItemKind.CONFLICT: _listed(sizes[ItemKind.CONFLICT], first[ItemKind.CONFLICT]),
     }
 
 
@@ -152,7 +159,7 @@ def _items(collection: Collection, connection: Connection, found: list[Open]) ->
 def queue(collection: Collection, kind: ItemKind | None = None, page: int = 1, page_size: int = 20) -> Queue:
     """Kind by kind, in the order of ItemKind; candidates by score."""
     with collection.database.read() as connection:
-        parts = _parts(connection)
+        parts = _parts(connection, page * page_size)
         wanted = [part for name, part in parts.items() if kind in (None, name)]
         found: list[Open] = []
         start = (page - 1) * page_size
