@@ -20,7 +20,8 @@ _PLACE_ID_STEP = 20_000_000
 
 def _has_selected_claim(item: dict) -> bool:
     claims = (item.get("claims") or {}).get(SELECTED[0], ())
-    return any(claim["mainsnak"].get("datavalue", {}).get("value", {}).get("id") == SELECTED[1] for claim in claims)
+    values = (claim["mainsnak"].get("datavalue", {}).get("value", {}) for claim in claims)
+    return any(SELECTED[1] in (value.get("id"), f"Q{value.get('numeric-id')}") for value in values)
 
 
 def _another_person(item: dict, mark: int) -> dict:

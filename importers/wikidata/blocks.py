@@ -9,8 +9,8 @@ from importers.base import SourceError
 from importers.files import InputFile
 from importers.text import unicode_encoding
 
-BLOCK_BYTES = 2**20
-READ_AHEAD = 8
+BLOCK_BYTES = 4 * 2**20
+READ_AHEAD = 3
 
 
 def _read_ahead(file: InputFile) -> Generator[bytes, None, None]:
