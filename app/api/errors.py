@@ -54,18 +54,26 @@ def _allowed_methods(request: Request) -> str:
     return ", ".join(methods).replace("GET", "GET, HEAD")
 
 
+def status_and_message(request: Request, error: Exception) -> tuple[int, str]:
+    """What a client is told of a failure. One that we did not expect goes to the log."""
+    if isinstance(error, OnomaError):
+        return error.status, str(error).encode(errors="replace").decode()
+    if isinstance(error, HTTPException):
+        return error.status_code, str(error.detail)
+    if isinstance(error, RequestValidationError):
+        first = error.errors()[0]
+        return 400, f"{'.'.join(map(str, first['loc'][1:])) or first['loc'][0]}: {first['msg']}"
+    _log.error("%s %s failed", request.method, request.url.path, exc_info=error)
+    return 500, "The server failed. Its log has the cause."
+
+
 async def _translate(request: Request, error: Exception) -> Response:
     if isinstance(error, OnomaError):
         return response_for(error)
-    if isinstance(error, HTTPException):
-        if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
-            return error_response(error.status_code, str(error.detail), {"Allow": _allowed_methods(request)})
-        return error_response(error.status_code, str(error.detail), error.headers)
-    if isinstance(error, RequestValidationError):
-        first = error.errors()[0]
-        return error_response(400, f"{'.'.join(map(str, first['loc'][1:])) or first['loc'][0]}: {first['msg']}")
-    _log.error("%s %s failed", request.method, request.url.path, exc_info=error)
-    return error_response(500, "The server failed. Its log has the cause.")
+    status, message = status_and_message(request, error)
+    if status == HTTPStatus.METHOD_NOT_ALLOWED:
+        return error_response(status, message, {"Allow": _allowed_methods(request)})
+    return error_response(status, message, error.headers if isinstance(error, HTTPException) else None)
 
 
 def install_error_handlers(application: FastAPI) -> None:

@@ -1,20 +1,17 @@
 """Turn a template into a response, and an error into a page."""
 
 import gzip
-import logging
 from collections.abc import Callable, Coroutine
 from http import HTTPStatus
 from typing import Any
 from urllib.parse import unquote
 
 from fastapi import Request, Response
-from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from starlette.exceptions import HTTPException
 
+from app.api.errors import status_and_message
 from app.model.edm import PROPERTIES
-from app.model.errors import OnomaError
 from app.model.languages import best_text
 from app.web import wording
 from app.web.assets import takes_gzip
@@ -22,7 +19,6 @@ from app.web.visit import Visit
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
-_log = logging.getLogger("onoma")
 _templates = Environment(
     loader=PackageLoader("app.web"),
     autoescape=True,
@@ -81,18 +77,6 @@ def redirect(location: str) -> Response:
     return Response(status_code=303, headers={"Location": location})
 
 
-def _status_and_message(request: Request, error: Exception) -> tuple[int, str]:
-    if isinstance(error, OnomaError):
-        return error.status, str(error).encode(errors="replace").decode()
-    if isinstance(error, HTTPException):
-        return error.status_code, str(error.detail)
-    if isinstance(error, RequestValidationError):
-        first = error.errors()[0]
-        return 400, f"{first['loc'][-1]}: {first['msg']}"
-    _log.error("%s %s failed", request.method, request.url.path, exc_info=error)
-    return 500, "The server failed. Its log has the cause."
-
-
 class PageRoute(APIRoute):
     """Its errors are pages too."""
 
@@ -106,7 +90,7 @@ class PageRoute(APIRoute):
             try:
                 return await self.handle_page(request, handler)
             except Exception as error:
-                status, message = _status_and_message(request, error)
+                status, message = status_and_message(request, error)
                 return render(Visit(request), "error.html", status, phrase=HTTPStatus(status).phrase, message=message)
 
         return page
