@@ -21,6 +21,10 @@ class SourceError(Exception):
     """The input cannot be read to its end. The message names the file, the place and the cause."""
 
 
+class RequestError(SourceError):
+    """An option or a selection is wrong, or there is nothing to read. A command exits with 2."""
+
+
 class SourceRecord(Struct, array_like=True, gc=False):
     """One thing as its source describes it: the source's own terms, and all a mapping could use.
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from importers.base import Reading, SourceError, SourceRecord
+from importers.base import Reading, RequestError, SourceRecord
 
 
 class FieldSelector:
@@ -11,7 +11,7 @@ class FieldSelector:
     def __init__(self, kind: str, reading: Reading, fields: Mapping[str, str]) -> None:
         terms = reading.selection.terms
         for key in terms.keys() - fields.keys():
-            raise SourceError(f"--select {key}: the kind {kind} selects by {', '.join(fields)}, include and exclude")
+            raise RequestError(f"--select {key}: the kind {kind} selects by {', '.join(fields)}, include and exclude")
         self._reading = reading
         self._wanted = [(fields[key], {value.casefold() for value in values}) for key, values in terms.items()]
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 FIELDS = "agent, place, subject, date or provider"
 _LISTED_PER_REASON = 5
+_NOT_TEXT = (".xlsx", ".xls", ".ods", ".zip", ".gz", ".bz2", ".xz")
 
 MappingFile = Annotated[str | None, typer.Option("--mapping", metavar="FILE", help="A mapping file, or a shipped one.")]
 Columns = Annotated[
@@ -81,6 +82,8 @@ def text_output(path: Path | None) -> Iterator[TextIO]:
 
     from app.services.files import replacing
 
+    if path and path.suffix.lower() in _NOT_TEXT:
+        raise UsageError(f"Cannot write {path.suffix} files. End the name with .csv for a table, or .xml for EDM.")
     with replacing(path) if path else tempfile.TemporaryFile() as file:
         text = io.TextIOWrapper(file, "utf-8", newline="")
         try:

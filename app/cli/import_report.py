@@ -22,7 +22,8 @@ def summary_rows(report: "ImportReport") -> list[tuple[str, str]]:
         "unchanged": report.unchanged,
         "withdrawn": report.withdrawn,
     }
-    left_out = {"not selected": report.unselected, "skipped": report.skipped, "invalid values": report.invalid_values}
+    invalid = "invalid value" if report.invalid_values == 1 else "invalid values"
+    left_out = {"not selected": report.unselected, "skipped": report.skipped, invalid: report.invalid_values}
     rows = [
         ("  Read", f"{report.read:,}"),
         ("  Records", counted(records)),

@@ -1,6 +1,7 @@
 """The `onoma` command."""
 
 import gc
+import io
 import os
 import pkgutil
 import sys
@@ -10,6 +11,7 @@ from typing import Annotated
 import typer
 
 from app.cli import commands
+from app.cli.help import Overview, styled
 from app.model.errors import OnomaError, UsageError
 
 
@@ -22,7 +24,14 @@ def _print_version(asked: bool) -> None:
 
 
 def build() -> typer.Typer:
-    cli = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    cli = typer.Typer(
+        cls=Overview,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
 
     @cli.callback()
     def onoma(
@@ -36,13 +45,15 @@ def build() -> typer.Typer:
         """
 
     for module in pkgutil.iter_modules(commands.__path__):
-        cli.add_typer(import_module(f"{commands.__name__}.{module.name}").commands)
+        cli.add_typer(styled(import_module(f"{commands.__name__}.{module.name}").commands))
     return cli
 
 
 def main(arguments: list[str] | None = None) -> None:
     # A batch is a million small objects with no cycles. At the default, collecting takes a third of an import.
     gc.set_threshold(200_000, 20, 100)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Not every terminal has every script.
     try:
         build()(arguments, prog_name="onoma")
     except BrokenPipeError:
@@ -50,9 +61,10 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(1)
     except Exception as error:
         from app.cli.output import printable
-        from importers.base import SourceError
+        from importers.base import RequestError, SourceError
 
         if not isinstance(error, OnomaError | SourceError | OSError):
             raise
         print(f"Error: {printable(str(error))}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, UsageError) else 1)
+        wrong_use = any(isinstance(one, UsageError | RequestError) for one in (error, error.__cause__))
+        sys.exit(2 if wrong_use else 1)

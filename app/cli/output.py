@@ -8,11 +8,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from app.model.errors import UsageError
+
 if TYPE_CHECKING:
     from app.services.collection import Collection
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Ref = Annotated[str, typer.Argument(metavar="REF", help="Our URI, a path such as agent/base/7, or any source URI.")]
+Ref = Annotated[str, typer.Argument(metavar="REF", help="Its URI, agent/base/7, a source's URI, or Q42.")]
+
+# For a command whose arguments may start with a minus, such as the year -0043 or the query -paris.
+MINUS_IS_TEXT = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -21,7 +26,26 @@ def open_collection() -> "Collection":
     from app.services.collection import Collection
     from app.settings import load_settings
 
-    return Collection(load_settings())
+    settings = load_settings()
+    if not settings.home.exists() and not settings.database_url:
+        # Otherwise a command in the wrong folder would look like a collection that has lost everything.
+        warn(f"Starting an empty collection in {settings.home}. To use another, set ONOMA_HOME.")
+    return Collection(settings)
+
+
+def refuse_options(words: Iterable[str | None]) -> None:
+    """With MINUS_IS_TEXT, a mistyped option arrives among the arguments."""
+    for word in words:
+        if word and word.startswith("--"):
+            raise UsageError(f"No such option: {word}. See --help.")
+
+
+def runs_alone(context: typer.Context) -> bool:
+    """Whether a group runs without a subcommand. With one, its own options would have no effect."""
+    for option in context.command.params if context.invoked_subcommand else ():
+        if (source := context.get_parameter_source(option.name or "")) and source.name == "COMMANDLINE":
+            raise UsageError(f"Put {option.opts[0]} after '{context.invoked_subcommand}'.")
+    return not context.invoked_subcommand
 
 
 def current_user() -> str:

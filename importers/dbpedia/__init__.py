@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from importers.base import Fields, Reading, SourceError, SourceRecord
+from importers.base import Fields, Reading, RequestError, SourceRecord
 from importers.dbpedia.harvest import DbpediaOptions, Harvest
 from importers.dbpedia.iris import edition_of
 from importers.dbpedia.joining import EDITION, LABELS, Joiner
@@ -34,7 +34,7 @@ def read(reading: Reading) -> Iterator[SourceRecord]:
             yield from _records(joiner, reading, lambda uri, fields: uri in reading.followed)
         else:
             if options.query or options.limit or any(map(edition_of, reading.locations)):
-                raise SourceError("Files cannot be combined with a query, a limit or the URIs of resources.")
+                raise RequestError("Files cannot be combined with a query, a limit or the URIs of resources.")
             joiner.add(Parser(reading.tally).files(files_at(reading.locations, web, reading)))
             selected = (fields for uri, fields in joiner.resources() if selects(uri, fields))
             reading.followed |= follow_references(options, FOLLOWED_BY_DEFAULT, selected, joiner.described)
@@ -45,7 +45,7 @@ def read(reading: Reading) -> Iterator[SourceRecord]:
 def _harvest(harvest: Harvest, joiner: Joiner, reading: Reading, options: DbpediaOptions, wanted: _Wanted) -> None:
     include = {*reading.locations, *reading.selection.include}
     if not (include or options.query or wanted.keys() - {EDITION}):
-        raise SourceError(
+        raise RequestError(
             "Say what to take from DBpedia: give files, a selection such as type=dbo:Painter or include=dbr:Rome, "
             "or the option query."
         )

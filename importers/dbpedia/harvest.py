@@ -7,7 +7,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from importers.base import URI, Reading, SourceError
+from importers.base import URI, Reading, RequestError
 from importers.dbpedia.endpoint import Endpoint, Row
 from importers.dbpedia.iris import ENGLISH, edition_of, normalized
 from importers.dbpedia.joining import EDITION, PAGE_PROPERTIES, REDIRECTS_TO, Joiner
@@ -38,7 +38,7 @@ class Harvest:
 
     def _endpoint(self, edition: str) -> Endpoint:
         if not _EDITION.fullmatch(edition):
-            raise SourceError(f"'{edition}' is not the code of an edition, such as en or fr.")
+            raise RequestError(f"'{edition}' is not the code of an edition, such as en or fr.")
         if edition not in self._endpoints:
             usual = self._options.endpoint if edition == ENGLISH else f"https://{edition}.dbpedia.org/sparql"
             url = self._options.endpoints.get(edition, usual)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from importers.base import Reading, SourceError, SourceRecord
+from importers.base import Reading, RequestError, SourceRecord
 from importers.europeana.entities import EntityReader
 from importers.europeana.pages import is_api_call, pages_from
 from importers.rdf.graph import open_graph
@@ -17,7 +17,7 @@ def read(reading: Reading) -> Iterator[SourceRecord]:
     options = read_options(reading.options, WebOptions)
     selects = Selector(wanted_values(reading.selection, KEYS, "edm:"), reading)
     if not reading.locations:
-        raise SourceError("Say what to take: give files, or the URL of an entity or of a search in the Entity API.")
+        raise RequestError("Say what to take: give files, or the URL of an entity or of a search in the Entity API.")
     with open_graph(reading) as graph, WebClient(options, reading.progress) as web:
         parser, resources = Parser(reading.tally, EntityReader(reading.tally)), Resources(graph, reading)
         files = [location for location in reading.locations if not is_api_call(location)]

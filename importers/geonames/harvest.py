@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
-from importers.base import Reading, SourceError
+from importers.base import Reading, RequestError
 from importers.geonames.options import GeoNamesOptions
 from importers.geonames.selecting import checked_terms, fingerprint
 from importers.web import HttpError, WebClient
@@ -28,7 +28,7 @@ def _dump_names(reading: Reading, options: GeoNamesOptions) -> list[str]:
     selection = reading.selection
     countries = sorted(checked_terms(selection).get("country", ()))
     if not (options.files or selection.terms or selection.include):
-        raise SourceError(
+        raise RequestError(
             "Say what to take from GeoNames: give files, a selection such as country=NL, "
             "or the option 'files', such as cities15000.zip."
         )

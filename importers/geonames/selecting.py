@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from xxhash import xxh3_64_hexdigest
 
-from importers.base import Selection, SourceError
+from importers.base import RequestError, Selection, SourceError
 from importers.geonames.records import (
     COUNTRY,
     COUNTRY_COLUMNS,
@@ -31,12 +31,12 @@ def checked_terms(selection: Selection) -> dict[str, set[str]]:
     terms = {}
     for key, values in selection.terms.items():
         if key not in _VALUES:
-            raise SourceError(f"GeoNames cannot be selected by '{key}'. {suggestion(key, list(_VALUES))}")
+            raise RequestError(f"GeoNames cannot be selected by '{key}'. {suggestion(key, list(_VALUES))}")
         pattern, expected = _VALUES[key]
         terms[key] = {value.upper() for value in values}
         for value in terms[key]:
             if not re.fullmatch(pattern, value):
-                raise SourceError(f"The selection {key}={value}: expected {expected}")
+                raise RequestError(f"The selection {key}={value}: expected {expected}")
     return terms
 
 
@@ -44,7 +44,7 @@ def included_ids(selection: Selection) -> set[int]:
     numbers = set()
     for uri in selection.include:
         if (number := place_id(uri)) is None:
-            raise SourceError(f"The selection includes {uri}, which is not a GeoNames place")
+            raise RequestError(f"The selection includes {uri}, which is not a GeoNames place")
         numbers.add(number)
     return numbers
 

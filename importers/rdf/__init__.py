@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from importers.base import Reading, SourceError, SourceRecord
+from importers.base import Reading, RequestError, SourceRecord
 from importers.rdf.additions import Resource
 from importers.rdf.following import FollowOptions, follow_references
 from importers.rdf.graph import open_graph
@@ -33,7 +33,7 @@ def read(reading: Reading) -> Iterator[SourceRecord]:
     options = read_options(reading.options, RdfOptions)
     selects = Selector(wanted_values(reading.selection, KEYS, "edm:"), reading)
     if not reading.locations and not reading.selection.include:
-        raise SourceError("Say what to take: give files, URLs, or a selection include=URI.")
+        raise RequestError("Say what to take: give files, URLs, or a selection include=URI.")
     with open_graph(reading) as graph, WebClient(options, reading.progress) as web:
         parser, resources = Parser(reading.tally), Resources(graph, reading, options.language.lower())
         linked = LinkedData(web, parser, reading)

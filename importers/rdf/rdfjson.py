@@ -66,7 +66,7 @@ def read_json(name: str, document: Any, scope: str, base: str | None) -> Iterato
         elif isinstance(document, dict) and all(key.startswith(("http", "urn:", BLANK)) for key in document):
             yield from _by_subject(document, scope)
         elif document:
-            raise NotRdfError(f"{name}: JSON without @context, so not JSON-LD. For ROR records use the kind ror")
+            raise NotRdfError(f"{name}: JSON without @context, so not JSON-LD. Is its kind wikidata, ror or periodo?")
     except (KeyError, TypeError, AttributeError):
         raise SourceError(f"{name}: its terms are not objects with a type and a value") from None
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from urllib.parse import unquote
 
-from importers.base import Fields, Reading, Selection, SourceError
+from importers.base import Fields, Reading, RequestError, Selection
 from importers.rdf.terms import PREFIXES, TYPE, expand
 from importers.web.options import suggestion
 
@@ -44,7 +44,7 @@ class ClassTree:
 def full_iri(term: str, where: str = "--select") -> str:
     prefix, colon, rest = term.strip("<>").partition(":")
     if not colon or (prefix not in PREFIXES and prefix != "urn" and not rest.startswith("//")):
-        raise SourceError(f"{where}: '{term}' must be a full IRI, or have one of the prefixes {', '.join(PREFIXES)}.")
+        raise RequestError(f"{where}: '{term}' must be a full IRI, or have one of the prefixes {', '.join(PREFIXES)}.")
     return expand(term.strip("<>"))
 
 
@@ -58,7 +58,7 @@ def wanted_values(selection: Selection, keys: Mapping[str, str], class_prefix: s
     for key, values in selection.terms.items():
         if key not in keys and ":" not in key:
             hint = suggestion(key, list(keys))
-            raise SourceError(f"--select: unknown key '{key}'. {hint} A property, such as dct:subject, is a key too.")
+            raise RequestError(f"--select: unknown key '{key}'. {hint} A property, such as dct:subject, is a key too.")
         field = keys.get(key) or full_iri(key)
         if field == TYPE and ANY not in values:
             wanted[field] = frozenset(

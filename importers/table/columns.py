@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from importers.base import SourceError
+from importers.base import RequestError
 from importers.tabular import Table, fold_header
 
 DATES = ("begin", "end", "dateOfBirth", "dateOfDeath", "dateOfEstablishment", "dateOfTermination")
@@ -82,7 +82,7 @@ class Layout:
             return _BY_NAME[name], language
         close = get_close_matches(name, _BY_NAME | _BY_EVERYDAY_NAME, n=1)
         advice = f"Did you mean '{(_BY_EVERYDAY_NAME | _BY_NAME)[close[0]]}'?" if close else f"Keys: {', '.join(KEYS)}."
-        raise SourceError(f"--column {text}=…: expected KEY=HEADER, and '{text}' is no key. {advice}")
+        raise RequestError(f"--column {text}=…: expected KEY=HEADER, and '{text}' is no key. {advice}")
 
     def is_header(self, cell: str) -> bool:
         name = _split(cell)[0]

@@ -1,6 +1,6 @@
 """What a user can say about a table."""
 
-from importers.base import SourceError
+from importers.base import RequestError
 from importers.table.spelling import DAY_FIRST, MONTH_FIRST
 from importers.web import WebOptions
 
@@ -18,4 +18,4 @@ class Options(WebOptions, frozen=True):
 
     def __post_init__(self) -> None:
         if self.date_order not in ("", DAY_FIRST, MONTH_FIRST):
-            raise SourceError(f"date_order={self.date_order}: expected {DAY_FIRST} or {MONTH_FIRST}")
+            raise RequestError(f"date_order={self.date_order}: expected {DAY_FIRST} or {MONTH_FIRST}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple, Self
 
-from importers.base import SourceError
+from importers.base import RequestError, SourceError
 
 # The header is looked for among so many filled rows.
 SAMPLE_ROWS = 50
@@ -37,9 +37,9 @@ class TableOptions:
         )
         separator = _SEPARATOR_NAMES.get(separator.lower(), separator)
         if len(separator) > 1 or separator in ('"', "\n", "\r"):
-            raise SourceError(f"separator={separator}: expected one character, or 'tab'")
+            raise RequestError(f"separator={separator}: expected one character, or 'tab'")
         if row and not re.fullmatch(r"[1-9][0-9]{0,8}", row):
-            raise SourceError(f"header_row={row}: expected the number of a row, from 1")
+            raise RequestError(f"header_row={row}: expected the number of a row, from 1")
         return cls(encoding or None, separator or None, sheet or None, int(row) if row else None)
 
 

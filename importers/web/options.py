@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar, get_origin
 import msgspec
 from msgspec import Meta, Struct
 
-from importers.base import SourceError
+from importers.base import RequestError
 
 _Options = TypeVar("_Options", bound=Struct)
 
@@ -33,11 +33,11 @@ def read_options(given: Mapping[str, Any], shape: type[_Options]) -> _Options:
     values = {}
     for key, value in given.items():
         if key not in types:
-            raise SourceError(f"Unknown option '{key}'. {suggestion(key, list(types))}")
+            raise RequestError(f"Unknown option '{key}'. {suggestion(key, list(types))}")
         if isinstance(value, str) and get_origin(types[key]) in (list, tuple):
             value = [part.strip() for part in value.split(",") if part.strip()]
         values[key] = str(value) if types[key] is str and type(value) is int else value
     try:
         return msgspec.convert(values, shape, strict=False)
     except msgspec.ValidationError as error:
-        raise SourceError(re.sub(r"(.*) - at `\$\.(.*)`", r"The option '\2': \1", str(error))) from None
+        raise RequestError(re.sub(r"(.*) - at `\$\.(.*)`", r"The option '\2': \1", str(error))) from None

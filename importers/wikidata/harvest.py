@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence, Set
 import msgspec
 from pyroaring import BitMap
 
-from importers.base import Reading, SourceError, SourceRecord
+from importers.base import Reading, RequestError, SourceRecord
 from importers.web import WebClient
 from importers.wikidata.api import IDS_PER_CALL, ActionApi
 from importers.wikidata.options import WikidataOptions
@@ -29,7 +29,7 @@ class Harvest:
     def selected(self, wanted: Wanted) -> Iterator[SourceRecord]:
         query = self._options.query
         if wanted.everything and not query:
-            raise SourceError(
+            raise RequestError(
                 "Say what to take from Wikidata: give files, a selection such as P106=Q1028181 or include=Q42, "
                 "or the option 'query'."
             )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Set
 from dataclasses import dataclass, field
 
-from importers.base import Selection, SourceError
+from importers.base import RequestError, Selection
 from importers.wikidata.shapes import Outline, decode_statements, item_id
 from importers.wikidata.statements import best_values
 
@@ -17,13 +17,13 @@ _LEAST_DIGITS = 7
 
 def property_id(text: str, where: str) -> str:
     if not re.fullmatch(r"[Pp][1-9]\d{0,8}", text, re.ASCII):
-        raise SourceError(f"{where}: '{text}' is not a Wikidata property, such as P106")
+        raise RequestError(f"{where}: '{text}' is not a Wikidata property, such as P106")
     return text.upper()
 
 
 def _value(text: str) -> str:
     if re.fullmatch(r"[Qq]\d+", text) and not item_id(text.upper()):
-        raise SourceError(f"The selection: {text} cannot be a Wikidata item")
+        raise RequestError(f"The selection: {text} cannot be a Wikidata item")
     return item_id(text) or item_id(text.upper()) or text
 
 
@@ -81,6 +81,6 @@ def _included(uris: Iterable[str]) -> set[str]:
     ids = set()
     for uri in uris:
         if not (item := item_id(uri)):
-            raise SourceError(f"The selection includes {uri}, which cannot be a Wikidata item")
+            raise RequestError(f"The selection includes {uri}, which cannot be a Wikidata item")
         ids.add(item)
     return ids

@@ -8,7 +8,7 @@ import typer
 
 from app.cli.deciding import Note, Page, author, decide, warn_of_more
 from app.cli.indexing import update_index
-from app.cli.output import AsJson, Ref, open_collection, print_json, printable, warn
+from app.cli.output import MINUS_IS_TEXT, AsJson, Ref, open_collection, print_json, printable, refuse_options, warn
 from app.model.errors import UsageError
 
 if TYPE_CHECKING:
@@ -30,36 +30,39 @@ class Verb(StrEnum):
     RESET = "reset"
 
 
-# So that a value such as -0043 or -33.9,18.4 is not taken for an option.
-@commands.command(context_settings={"ignore_unknown_options": True})
+@commands.command(context_settings=MINUS_IS_TEXT)
 def edit(
     ref: Ref,
-    action: Annotated[Verb, typer.Argument(help="reset lets the sources decide again.")],
-    key: Annotated[str, typer.Argument(metavar="PROPERTY", help="A key of the entity, such as prefLabel.")],
+    action: Annotated[Verb, typer.Argument(help="add, set, remove, or reset to let the sources decide again.")],
+    key: Annotated[str, typer.Argument(metavar="PROPERTY", help="A key, such as dateOfBirth or prefLabel@de.")],
     value: Annotated[str | None, typer.Argument(help="Without one, remove and reset are about all values.")] = None,
     lang: Language = "",
     note: Note = "",
     as_json: AsJson = False,
 ) -> None:
-    """Change a statement. The change outranks the sources and survives imports."""
+    """Add, set or remove a statement of an entity. The change outranks the sources and survives imports."""
     from app.model.description import Action
     from app.services.curation import editing
     from app.services.curation.changes import Change
 
-    if any(word.startswith("--") for word in (ref, key, value or "")):
-        raise UsageError("No such option. See: onoma edit --help")
+    refuse_options((ref, key, value))
+    key, _, tag = key.partition("@")
+    if tag and lang and tag != lang:
+        raise UsageError(f"{key}@{tag} cannot go with --lang {lang}.")
     if value == "" or (value is None and action in (Verb.ADD, Verb.SET)):
         raise UsageError(f"{action} {key}: the value is missing.")
-    change = Change(Action(action), key, value or "", lang)
+    change = Change(Action(action), key, value or "", tag or lang)
     decide(lambda collection, author: editing.edit(collection, ref, [change], author), note, as_json)
 
 
 @commands.command()
 def create(
-    entity_class: Annotated[str, typer.Argument(metavar="CLASS", help="agent, place, concept, timespan, organization")],
+    entity_class: Annotated[
+        str, typer.Argument(metavar="CLASS", help="agent, place, concept, timespan or organization.")
+    ],
     label: Annotated[str, typer.Argument(help="Its preferred label.")],
     statements: Annotated[
-        list[str] | None, typer.Argument(metavar="[PROPERTY[@LANG]=VALUE]...", help="More statements.")
+        list[str] | None, typer.Argument(metavar="PROPERTY[@LANG]=VALUE", help="More statements.")
     ] = None,
     lang: Language = "",
     note: Note = "",
@@ -100,7 +103,9 @@ def register(
 
 
 @commands.command()
-def refresh(refs: Annotated[list[str], typer.Argument(metavar="REF...")], as_json: AsJson = False) -> None:
+def refresh(
+    refs: Annotated[list[str], typer.Argument(metavar="REF", help="The entities.")], as_json: AsJson = False
+) -> None:
     """Fetch the records of entities anew from their sources."""
     from app.services.curation import fetching
 
@@ -131,7 +136,7 @@ def merge(
 @commands.command()
 def split(
     ref: Ref,
-    uris: Annotated[list[str], typer.Argument(metavar="SOURCE_URI...", help="The records that leave, together.")],
+    uris: Annotated[list[str], typer.Argument(metavar="SOURCE_URI", help="The records that leave, together.")],
     note: Note = "",
     as_json: AsJson = False,
 ) -> None:
@@ -208,7 +213,7 @@ def history(
     full: Annotated[bool, typer.Option("--full", help="List every statement that changed.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """What changed in an entity, and by which job or person. The newest comes first."""
+    """Show what changed in an entity, and by which job or person. The newest comes first."""
     from app.services.curation import history as service
 
     with open_collection() as collection:

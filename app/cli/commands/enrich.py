@@ -24,7 +24,7 @@ def enrich(
     skip_damaged: shared.SkipDamaged = False,
     option: shared.Options = None,
 ) -> None:
-    """Link the names, places, subjects and dates in a file to entities. Nothing is stored."""
+    """Link a file's names, places, subjects and dates to entities. Nothing is stored."""
     from app.services.enrichment.files import FileRequest, enrich_file
     from app.services.suggest import reading_languages
 
@@ -43,12 +43,12 @@ def enrich(
 
 @commands.command()
 def rank(
-    files: Annotated[list[str] | None, typer.Argument(metavar="FILE...", help="danker, QRank, or two columns.")] = None,
+    files: Annotated[list[str] | None, typer.Argument(metavar="FILE", help="danker, QRank, or two columns.")] = None,
     counts: Annotated[bool, typer.Option("--counts", help="The numbers are counts of records kept elsewhere.")] = False,
     clear: Annotated[bool, typer.Option("--clear", help="Remove what an earlier file gave.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Load popularity scores or record counts, in place of those loaded before."""
+    """Load popularity scores or record counts. They replace those loaded before."""
     from app.services.ranking import load_scores
 
     if bool(files) == clear:

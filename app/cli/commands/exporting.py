@@ -19,8 +19,9 @@ commands = typer.Typer()
 
 
 def _selection(collection: "Collection", name: str, query: str | None, share_alike: bool, lang: str) -> "Selection":
+    from app.model.edm import class_named
     from app.services.exporting.hits import hit_ids
-    from app.services.exporting.snapshot import Selection, class_named, column_languages
+    from app.services.exporting.snapshot import Selection, column_languages
     from app.services.search import SearchRequest
 
     entity_class, languages, ids = class_named(name) if name else None, column_languages(lang), None
@@ -34,7 +35,7 @@ def _selection(collection: "Collection", name: str, query: str | None, share_ali
 def export(
     format_name: Annotated[
         str | None,
-        typer.Option("--format", help="jsonl, ntriples, nquads, turtle, rdfxml or csv. Else by FILE's name, or jsonl."),
+        typer.Option("--format", help="jsonl, ntriples, nquads, turtle, rdfxml or csv. Default: by FILE, or jsonl."),
     ] = None,
     output: Annotated[
         Path | None,
@@ -50,7 +51,7 @@ def export(
         Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Also write a DCAT description, as JSON-LD.")
     ] = None,
 ) -> None:
-    """Write one snapshot of the collection, of a class or of a search's hits."""
+    """Write the collection, a class or a search's hits to a file."""
     from app.services.exporting import export as exporting
 
     name = output.name if output and str(output) != "-" else ""

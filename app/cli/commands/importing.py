@@ -1,5 +1,6 @@
 """`onoma import`, `sync` and `init`."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,6 +9,7 @@ import typer
 from app.cli.indexing import update_index
 from app.cli.job_output import Yes, conclude, job_json, print_outcome, run_and_ask
 from app.cli.output import AsJson, current_user, open_collection, print_json, printable, warn
+from app.model.errors import OnomaError, UsageError
 
 if TYPE_CHECKING:
     from app.services.collection import Collection
@@ -16,14 +18,31 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _KINDS = "wikidata, dbpedia, geonames, rdf, table, ror, periodo or europeana."
+_FORMATS = {
+    "table": {"csv", "tsv", "xlsx", "xls", "ods", "excel", "spreadsheet"},
+    "rdf": {"rdf", "skos", "edm", "ttl", "turtle", "nt", "ntriples", "rdfxml", "jsonld"},
+}
 _PREVIEW = "Change nothing: show what would change, and keep it for `onoma jobs apply`."
+
+
+def _checked_kind(word: str) -> str:
+    """People give a format, or leave the kind out."""
+    kind = word.lower()
+    formats = set(kind.split("."))
+    meant = next((name for name, known in _FORMATS.items() if formats & known), None)
+    if "." in kind or "/" in kind:
+        command = f"onoma import {meant or 'KIND'} {shlex.quote(word)}"
+        raise UsageError(f"Give the kind first, one of {_KINDS} For example: {command}")
+    if meant and meant != kind:
+        raise UsageError(f"Unknown kind of source '{word}'. Did you mean '{meant}'?")
+    return kind
 
 
 @commands.command("import")
 def import_(
     kind: Annotated[str, typer.Argument(metavar="KIND", help=_KINDS)],
     locations: Annotated[
-        list[str] | None, typer.Argument(metavar="[PATH|URL]...", help="Files, archives, folders or addresses.")
+        list[str] | None, typer.Argument(metavar="PATH|URL", help="Files, archives, folders or addresses.")
     ] = None,
     source: Annotated[
         str, typer.Option(metavar="NAME", help="Default: the kind; for rdf and table, the file's name.")
@@ -55,7 +74,7 @@ def import_(
     from app.services.jobs.steps import starting
 
     request = ImportRequest(
-        kind=kind.lower(),
+        kind=_checked_kind(kind),
         locations=tuple(map(anchored, locations or ())),
         source=source,
         as_class=as_class.lower() or None,
@@ -72,7 +91,6 @@ def import_(
 
 def _sync_one(collection: "Collection", plan: "Plan", queue: bool, as_json: bool) -> dict[str, Any]:
     """One source's failure does not keep the others from their turn."""
-    from app.model.errors import OnomaError
     from app.services.jobs.steps import enqueue, starting
     from importers.base import SourceError
 
@@ -92,7 +110,7 @@ def _sync_one(collection: "Collection", plan: "Plan", queue: bool, as_json: bool
 
 @commands.command()
 def sync(
-    names: Annotated[list[str] | None, typer.Argument(metavar="[SOURCE]...", help="Default: all, in order.")] = None,
+    names: Annotated[list[str] | None, typer.Argument(metavar="SOURCE", help="Default: all, in order.")] = None,
     preview: Annotated[
         bool | None, typer.Option("--preview/--no-preview", help=_PREVIEW + " Default: as each source is declared.")
     ] = None,

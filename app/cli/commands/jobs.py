@@ -7,7 +7,7 @@ import typer
 from app.cli.import_report import counted
 from app.cli.indexing import update_index
 from app.cli.job_output import Yes, agrees, conclude, print_difference, print_outcome, print_undone, run_and_ask
-from app.cli.output import AsJson, current_user, open_collection, print_json, print_rows, progress_bar, warn
+from app.cli.output import AsJson, current_user, open_collection, print_json, print_rows, progress_bar, runs_alone, warn
 
 if TYPE_CHECKING:
     from app.services.jobs.job import Job
@@ -42,7 +42,7 @@ def _row(job: "Job") -> tuple[object, ...]:
 @jobs.callback()
 def overview(context: typer.Context, source: Source = "", limit: Limit = 20, as_json: AsJson = False) -> None:
     """Watch, apply, cancel, resume and roll back imports. Alone, it lists them."""
-    if context.invoked_subcommand is None:
+    if runs_alone(context):
         list_(source, limit, as_json)
 
 
@@ -160,7 +160,7 @@ def resume(job_id: JobId, as_json: AsJson = False) -> None:
 
 @jobs.command()
 def rollback(job_id: JobId, as_json: AsJson = False) -> None:
-    """Take an import back: restore the records that it replaced, and withdraw those that it added."""
+    """Take an import back. The records that it replaced return, and those that it added are withdrawn."""
     from app.services.jobs.undoing import roll_back_job
 
     with open_collection() as collection:

@@ -13,7 +13,7 @@ commands = typer.Typer()
 
 @commands.command()
 def rebuild(as_json: AsJson = False) -> None:
-    """Apply changed mappings and merge settings to the stored records."""
+    """Apply changed mappings and merge settings to what is stored."""
     from app.services import rebuilding
 
     with open_collection() as collection:
@@ -39,7 +39,7 @@ def rebase(base_uri: Annotated[str, typer.Argument(help="What every URI will sta
 
 @commands.command()
 def check(as_json: AsJson = False) -> None:
-    """Check that ids, links, entities and the search index agree with the stored records."""
+    """Check ids, links, entities and the index against the records."""
     from app.services import checking
 
     with open_collection() as collection, progress_bar() as progress:
@@ -56,7 +56,7 @@ def check(as_json: AsJson = False) -> None:
 
 @commands.command()
 def backup(file: Annotated[Path | None, typer.Argument(help="Default: onoma-<time>.backup")] = None) -> None:
-    """Write the whole collection to one file, also while it is served."""
+    """Write a backup to one file, also while serving."""
     from datetime import datetime
 
     from app.services import backup as service

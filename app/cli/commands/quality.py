@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli.deciding import Page, Rows, print_mentions, warn_of_more
-from app.cli.output import AsJson, open_collection, print_json, print_rows
+from app.cli.output import AsJson, open_collection, print_json, print_rows, runs_alone
 
 if TYPE_CHECKING:
     from app.services.quality.figures import Figure
@@ -32,7 +32,7 @@ def _print_figures(title: str, figures: list["Figure"]) -> None:
 @quality.callback()
 def overview(context: typer.Context, entity_class: EntityClass = "", rows: Rows = 20, as_json: AsJson = False) -> None:
     """Count faults, labels by language, and missing properties. `quality entities` lists those behind a figure."""
-    if context.invoked_subcommand:
+    if not runs_alone(context):
         return
     from app.services.quality import figures
 
@@ -49,13 +49,13 @@ def overview(context: typer.Context, entity_class: EntityClass = "", rows: Rows 
 
 @quality.command("property")
 def describe_property(
-    key: Annotated[str, typer.Argument(metavar="PROPERTY")],
+    key: Annotated[str, typer.Argument(metavar="PROPERTY", help="A key of the entities, such as gender.")],
     entity_class: EntityClass = "",
     page: Page = 1,
     rows: Rows = 20,
     as_json: AsJson = False,
 ) -> None:
-    """Entities by their number of values, values by frequency, and clusters of near-equal values."""
+    """Count a property's values, and find the near-equal ones."""
     from app.services.quality import figures
 
     with open_collection() as collection:
@@ -84,7 +84,7 @@ def entities(
     rows: Rows = 100,
     as_json: AsJson = False,
 ) -> None:
-    """List the entities behind a figure, by the options printed beside it."""
+    """List the entities behind a figure. Give the options printed beside it."""
     from app.services.quality import figures
 
     asked = figures.Selection(entity_class, fault, language, no_language, key, count, value, fingerprint)

@@ -14,7 +14,7 @@ commands = typer.Typer()
 records = typer.Typer(no_args_is_help=True, help="Load catalogue records, and link them to entities.")
 commands.add_typer(records, name="records")
 
-DatasetName = Annotated[str, typer.Argument(metavar="DATASET")]
+DatasetName = Annotated[str, typer.Argument(metavar="DATASET", help="Its name in `onoma records list`.")]
 
 
 def _option(name: str, metavar: str, text: str) -> typer.models.OptionInfo:
@@ -24,7 +24,7 @@ def _option(name: str, metavar: str, text: str) -> typer.models.OptionInfo:
 
 @records.command()
 def load(
-    locations: Annotated[list[str], typer.Argument(metavar="PATH|URL...", help="Files, folders, archives or servers.")],
+    locations: Annotated[list[str], typer.Argument(metavar="PATH|URL", help="Files, folders, archives or servers.")],
     dataset: Annotated[str | None, _option("--dataset", "NAME", "By default, each location's own name.")] = None,
     mapping: shared.MappingFile = None,
     column: shared.Columns = None,
@@ -72,15 +72,18 @@ def load(
 
 @records.command("list")
 def list_datasets(as_json: AsJson = False) -> None:
-    """The datasets that are loaded."""
+    """List the datasets."""
     from app.services.records import datasets
 
     with open_collection() as collection:
         found = datasets.list_datasets(collection)
     if as_json:
         print_json([one._asdict() for one in found])
+    elif found:
+        rows = [(one.name, f"{one.records:,}", f"{one.loaded:%Y-%m-%d %H:%M}") for one in found]
+        print_rows([("Dataset", "Records", "Loaded (UTC)"), *rows])
     else:
-        print_rows((one.name, f"{one.records:,} records", f"{one.loaded:%Y-%m-%d %H:%M}") for one in found)
+        warn("There are no datasets. See: onoma records load --help")
 
 
 @records.command()
@@ -89,7 +92,7 @@ def show(
     identifier: Annotated[str | None, typer.Argument(help="Without one, the dataset's identifiers are listed.")] = None,
     original: Annotated[bool, typer.Option("--original", help="As it came, not as it is mapped.")] = False,
 ) -> None:
-    """One record with its links, as JSON."""
+    """Show a record with its links, as JSON."""
     from app.services.records import datasets
 
     with open_collection() as collection:
@@ -118,7 +121,7 @@ def remove(dataset: DatasetName) -> None:
 
 @records.command("enrich")
 def enrich_again(dataset: shared.OneDataset = None, as_json: AsJson = False) -> None:
-    """Link the loaded records again, as after an import of more entities."""
+    """Link the loaded records again. Run it after importing more entities."""
     from app.services.enrichment.loaded import enrich_loaded
 
     with open_collection() as collection:
@@ -133,7 +136,7 @@ def enrich_again(dataset: shared.OneDataset = None, as_json: AsJson = False) -> 
 
 @records.command()
 def export(dataset: shared.OneDataset = None, output: shared.Output = None) -> None:
-    """Write the loaded records as EDM, with their entities and those entities' ancestors."""
+    """Write the loaded records as EDM. Their entities follow, with all their ancestors."""
     from app.services.enrichment.edm import export_records
 
     with open_collection() as collection, shared.text_output(output) as text:
@@ -148,7 +151,7 @@ def unlinked(
     rows: Annotated[int, typer.Option(min=0, max=10**9, help="How many.")] = 20,
     as_json: AsJson = False,
 ) -> None:
-    """The most frequent values that have no link, and why."""
+    """List the most frequent values that have no link, and why."""
     from app.services.enrichment.loaded import most_unlinked
 
     with open_collection() as collection:
@@ -162,12 +165,12 @@ def unlinked(
 @records.command()
 def correct(
     text: Annotated[str, typer.Argument(help="The value as records have it.")],
-    ref: Annotated[str | None, typer.Argument(metavar="[REF]", help="The entity that it means.")] = None,
+    ref: Annotated[str | None, typer.Argument(metavar="REF", help="The entity that it means.")] = None,
     never: Annotated[bool, typer.Option("--never", help="Never link this value.")] = False,
     forget: Annotated[bool, typer.Option("--forget", help="Take its correction back.")] = False,
     field: shared.OneField = None,
 ) -> None:
-    """Say what a value means, for loaded records and all later enrichment."""
+    """Say which entity a value means. It holds for loaded records and all later enrichment."""
     from app.services import indexing
     from app.services.enrichment import correcting
 
@@ -186,7 +189,7 @@ def correct(
 
 @records.command()
 def corrections(as_json: AsJson = False) -> None:
-    """The corrections in force."""
+    """List the corrections in force."""
     from app.services.enrichment.correcting import list_corrections
 
     with open_collection() as collection:

@@ -10,7 +10,7 @@ import typer
 
 from app.cli.deciding import Note, Page, Rows, author, decide, warn_of_more
 from app.cli.indexing import update_index
-from app.cli.output import AsJson, open_collection, print_json, print_rows, printable, progress_bar, warn
+from app.cli.output import AsJson, open_collection, print_json, print_rows, printable, progress_bar, runs_alone, warn
 
 if TYPE_CHECKING:
     from app.services.curation.review import Item
@@ -43,13 +43,16 @@ def _item_lines(item: "Item") -> Iterator[str]:
 @review.callback()
 def list_items(
     context: typer.Context,
-    kind: Annotated[Kind | None, typer.Option(help="Only items of this kind.")] = None,
+    kind: Annotated[Kind | None, typer.Option(help="Only override, link, candidate or conflict.")] = None,
     page: Page = 1,
     rows: Rows = 20,
     as_json: AsJson = False,
 ) -> None:
-    """List refused links, likely duplicates, conflicts, and overridden values that a source has changed."""
-    if context.invoked_subcommand:
+    """List and answer what needs a curator.
+
+    Alone, it lists refused links, likely duplicates, conflicts, and overridden values that a source has changed.
+    """
+    if not runs_alone(context):
         return
     from app.services.curation.review import ItemKind, queue
 
@@ -72,7 +75,7 @@ def accept(
     note: Note = "",
     as_json: AsJson = False,
 ) -> None:
-    """Merge a pair; fix a conflict's published value; let a source's new value in."""
+    """Merge a pair, fix a conflict's value, or let a source's value in."""
     from app.services.curation.answering import answer
 
     decide(lambda collection, who: answer(collection, item, True, who, value, lang), note, as_json)
@@ -80,7 +83,7 @@ def accept(
 
 @review.command()
 def reject(item: ItemId, note: Note = "", as_json: AsJson = False) -> None:
-    """Say that a pair differs; leave a conflict to the strategy; keep a curator's value."""
+    """Keep a pair apart, leave a conflict, or keep a curator's value."""
     from app.services.curation.answering import answer
 
     decide(lambda collection, who: answer(collection, item, False, who), note, as_json)
@@ -115,7 +118,9 @@ def align(
 
 @decisions.command("export")
 def export_decisions(
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="The file. By default standard output.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
+    ] = None,
 ) -> None:
     """Write the merges and differences in force as SSSOM/TSV."""
     from app.services.curation import exporting
@@ -130,7 +135,7 @@ def export_decisions(
 
 @decisions.command("import")
 def import_decisions(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="SSSOM/TSV files.")],
+    paths: Annotated[list[str], typer.Argument(metavar="PATH", help="SSSOM/TSV files.")],
     note: Note = "",
     as_json: AsJson = False,
 ) -> None:

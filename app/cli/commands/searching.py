@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli.indexing import update_index
-from app.cli.output import AsJson, open_collection, print_json, print_rows, progress_bar, warn
+from app.cli.output import (
+    MINUS_IS_TEXT,
+    AsJson,
+    open_collection,
+    print_json,
+    print_rows,
+    progress_bar,
+    refuse_options,
+    warn,
+)
 
 if TYPE_CHECKING:
     from app.services.collection import Collection
@@ -71,7 +80,7 @@ def _print_json_page(collection: "Collection", found: "SearchPage", language: st
     print_json(page | {"facets": facets_json(found), "items": items})
 
 
-@commands.command()
+@commands.command(context_settings=MINUS_IS_TEXT)
 def search(
     query: Annotated[list[str], typer.Argument(help="Solr's syntax, such as 'type:agent dateOfBirth:[1801 TO 1900]'.")],
     filters: Annotated[list[str] | None, typer.Option("--filter", "--qf", help="A further query. Repeatable.")] = None,
@@ -91,6 +100,7 @@ def search(
     from app.services import search as searching
     from app.services.suggest import reading_languages
 
+    refuse_options(query)
     with open_collection() as collection:
         update_index(collection)
         languages = reading_languages(language or collection.settings.default_language)

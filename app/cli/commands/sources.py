@@ -97,13 +97,13 @@ def _print_report(report: "SourceReport") -> None:
 
 @source.command()
 def report(
-    name: Annotated[str, typer.Argument(metavar="[NAME]", help="An imported source.")] = "",
+    name: Annotated[str, typer.Argument(metavar="NAME", help="An imported source.")] = "",
     job: Annotated[
         int | None, typer.Option(metavar="JOB", help="Measure the source as this preview would leave it.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Measure a source: size, classes, languages, links, ambiguity of names, overlap with the others."""
+    """Measure a source's size, languages, links, ambiguity and overlap."""
     from app.model.errors import UsageError
     from app.services.source_report import report_preview, report_source
 
