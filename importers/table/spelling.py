@@ -7,6 +7,8 @@ from importers.base import SourceError
 
 DAY_FIRST, MONTH_FIRST = "dmy", "mdy"
 
+# Above it a bare number is likelier a count of days: 8623 is a day in 1923.
+_LAST_YEAR = 2200
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _MONTH_NUMBERS = {name[:length]: number for number, name in enumerate(_MONTHS, 1) for length in (3, 4, 9)}
 _TIME = r"(?:,? \d\d?:[\d:]+(?: ?[AP]M)?)?"
@@ -45,7 +47,7 @@ def date_order(name: str, dates: Iterable[tuple[int, str]]) -> str:
 def iso_date(text: str, order: str) -> str:
     """In ISO 8601 where the form is known, else as it is. Raises ValueError for what would pass as a wrong year."""
     text = text.replace("\u2212", "-")
-    if text == "0" or re.fullmatch(r"\d{5}(\.\d+)?", text):
+    if text == "0" or (re.fullmatch(r"\d{4,5}(\.\d+)?", text) and float(text) > _LAST_YEAR):
         raise ValueError(f"'{text}' is no year: it stands for 'unknown', or is a spreadsheet's count of days")
     if found := _YEAR_LAST.fullmatch(text):
         day, month = (found[1], found[3]) if order == DAY_FIRST else (found[3], found[1])

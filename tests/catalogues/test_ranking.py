@@ -87,6 +87,7 @@ def test_scores_that_sum_to_one_still_rank(collection, write):
         ("Q5\t3\n", "none of its 1 identifiers"),
         ("a,b,c\n", "expected two columns"),
         ("Q40599;1,234\n", "line 1: .* thousands"),
+        ("Q40599;120.500\n", "line 1: .* thousands"),
         ("Q1;1,5\nQ40599;1.234\n", "line 2: .* thousands"),
     ],
 )
@@ -96,3 +97,13 @@ def test_an_unusable_file_leaves_the_scores(collection, write, content, message)
     with pytest.raises((InvalidError, SourceError), match=message):
         load_scores(collection, [write("bad", content)])
     assert aggregation(collection, "manet")["pageRank"] == 36
+
+
+@pytest.mark.parametrize(
+    ("content", "score"),
+    [("Q40599;120\u00a0500\n", 120500), ("Q40599;1.120.500\n", 1120500), ("Q5;0.5\nQ40599;1.234\n", 1.234)],
+)
+def test_a_number_whose_marks_leave_no_doubt_is_read(collection, write, content, score):
+    populate(collection)
+    load_scores(collection, [write("rank.csv", content)])
+    assert aggregation(collection, "manet")["pageRank"] == score

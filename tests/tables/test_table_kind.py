@@ -87,6 +87,12 @@ def test_date_spellings(text, date):
     assert iso_date(text, "mdy") == date
 
 
+def test_a_count_of_days_is_not_taken_for_a_year_to_come():
+    assert iso_date("2100", "dmy") == "2100"
+    with pytest.raises(ValueError, match="count of days"):
+        iso_date("8623", "dmy")
+
+
 def test_number_spellings():
     assert {plain_number("population", text) for text in ("1,234", "1.234", "1 234", "1'234")} == {"1234"}
     assert plain_number("lat", "−41,893") == "-41.893"
