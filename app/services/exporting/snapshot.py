@@ -17,8 +17,7 @@ from app.formats.triples import Triple, triples
 from app.merging.merge import Inputs, merge
 from app.model.dates import timestamp
 from app.model.document import Document, to_document
-from app.model.edm import CLASSES
-from app.model.errors import UsageError, did_you_mean
+from app.model.errors import UsageError
 from app.model.identity import OWN, class_of
 from app.model.languages import language_tag
 from app.services.collection import Collection
@@ -44,12 +43,6 @@ class Selection:
     ids: BitMap | None = None  # the hits of a search
     share_alike: bool = True
     languages: tuple[str, ...] = ()  # the columns of CSV
-
-
-def class_named(name: str) -> str:
-    if name.lower() not in CLASSES:
-        raise UsageError(f"Unknown class '{name}'. {did_you_mean(name, CLASSES)}")
-    return name.lower()
 
 
 def column_languages(text: str) -> tuple[str, ...]:
