@@ -25,7 +25,9 @@ MAX_HELPERS = 3
 # Batches cross in pieces of a pipe's size, and each piece waits for the interpreter lock.
 _SWITCH_SECONDS = 0.0002
 
-_Kept, _Argument, _Result = TypeVar("_Kept"), TypeVar("_Argument"), TypeVar("_Result")
+_Kept = TypeVar("_Kept")
+_Argument = TypeVar("_Argument")
+_Result = TypeVar("_Result")
 
 
 def _end_with_parent() -> None:
