@@ -76,7 +76,8 @@ def in_parallel(
             if pool and sum(not future.done() for _, future in waiting) < 2 * count:
                 future = pool.submit(function, argument)
             else:
-                (future := Future()).set_result(function(argument))
+                future = Future[_Result]()
+                future.set_result(function(argument))
             waiting.append((kept, future))
             while waiting and (waiting[0][1].done() or len(waiting) > 3 * count + 1):
                 first, future = waiting.popleft()
