@@ -1,5 +1,6 @@
 """The errors that users see. The API and the command line each translate them once."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -54,9 +55,16 @@ class UnavailableError(OnomaError):
     status = 503
 
 
+def _words(name: str) -> set[str]:
+    """What birthDate, date_of_birth and dateOfBirth share."""
+    return {word.lower() for word in re.findall(r"[A-Za-z][a-z]*|\d+", name[:100])} - {"of"}
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest one, or else all of them."""
     by_folded = {name.lower(): name for name in known}
-    if close := get_close_matches(word.lower(), by_folded, n=1):
+    words = _words(word)
+    reordered = [folded for folded, name in by_folded.items() if len(words) > 1 and _words(name) == words]
+    if close := reordered or get_close_matches(word.lower(), by_folded, n=1):
         return f"Did you mean '{by_folded[close[0]]}'?"
     return f"Known: {', '.join(sorted(by_folded.values()))}."

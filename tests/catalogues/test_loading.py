@@ -209,3 +209,9 @@ def test_a_record_over_the_limit_is_refused(collection, write, monkeypatch):
     assert load_records(collection, [write("many.xml", f"<all>{many}</all>")]).created == 300
     with pytest.raises(SourceError, match="over 1 MiB"):
         load_records(collection, [write("one.xml", dublin_core("a", "x" * 2**21))])
+
+
+def test_a_misspelt_table_option_gets_the_right_one_suggested(onoma, tmp_path):
+    (tmp_path / "works.csv").write_text("title\nView of Rome\n")
+    result = onoma("records", "load", tmp_path / "works.csv", "--option", "seperator=,")
+    assert (result.code, "Did you mean 'separator'?" in result.err) == (2, True)

@@ -32,6 +32,8 @@ def test_wrong_use_exits_with_2_and_a_refusal_with_1(run):
     for wrong in (["change", "gender", "x"], ["set", "gender"], ["remove", "gender", "--typo"], ["remove", "note", ""]):
         assert run("edit", "agent/1", *wrong).code == 2
     assert run("edit", "agent/1", "set", "dateOfBirth", "soon").code == run("undo", "agent/1").code == 1
+    misnamed = run("edit", "agent/1", "set", "birthDate", "1490")
+    assert (misnamed.code, "Did you mean 'dateOfBirth'?" in misnamed.err) == (2, True)
 
 
 def test_align_review_split_and_exchange(run, tmp_path):

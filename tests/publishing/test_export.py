@@ -154,6 +154,7 @@ def test_the_command(onoma, new_collection, tmp_path):
         (["--type", "person"], 2, "Unknown class"),
         (["--format", "csv", "--lang", "english"], 2, "not a language tag"),
         (["-o", "all.zip"], 2, "Cannot write .zip"),
+        (["-o", "all.xlsx"], 2, "End the name with .csv"),
         (["-o", "missing/all.nt"], 1, "missing/all.nt: No such file"),
     ],
 )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from app.mapping.schema import SYNONYMS
 from app.model.description import Action
 from app.model.edm import PLAIN, PROPERTIES, URI, Kind, Property, Value, properties_of
-from app.model.errors import InvalidError, did_you_mean
+from app.model.errors import InvalidError, UsageError, did_you_mean
 from app.model.identity import OWN, State
 from app.model.languages import language_tag
 from app.model.values import cleaner_for
@@ -37,7 +37,7 @@ def property_named(name: str, entity_class: str) -> Property:
         raise InvalidError(f"{name}: give the position as a pair, as in: coordinates 41.89,12.48")
     if key in PROPERTIES and PROPERTIES[key].term:
         raise InvalidError(f"{name} is only for the classes {', '.join(sorted(PROPERTIES[key].classes))}.")
-    raise InvalidError(f"Unknown property '{name}'. {did_you_mean(name, rows)}")
+    raise UsageError(f"Unknown property '{name}'. {did_you_mean(name, rows)}")
 
 
 def language_of(row: Property, change: Change) -> str:

@@ -36,7 +36,9 @@ def choose_format(name: str | None, file_name: str) -> ExportFormat:
 @contextmanager
 def target_file(path: Path) -> Iterator[IO[bytes]]:
     """A pipe or a device is written to, and any other file is replaced once the export is whole."""
-    if path.suffix.lower() in (".zip", ".bz2", ".xz", ".zst", ".xlsx"):
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise UsageError(f"Cannot write {path.suffix} files. End the name with .csv, which spreadsheets open.")
+    if path.suffix.lower() in (".zip", ".bz2", ".xz", ".zst"):
         raise UsageError(f"Cannot write {path.suffix} files. End the name with .gz to compress it.")
     with path.open("wb") if path.exists() and not path.is_file() else replacing(path.resolve()) as file:
         yield file

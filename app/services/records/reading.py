@@ -10,7 +10,7 @@ import httpx
 from xxhash import xxh3_64_hexdigest
 
 from app.mapping.records.mapper import Mapped
-from app.model.errors import InvalidError, UsageError
+from app.model.errors import InvalidError, UsageError, did_you_mean
 from app.model.record import Field
 from app.services.pipeline.work import Progress
 from app.services.records.mappings import Mappers
@@ -46,6 +46,9 @@ class ReadOptions:
         return TableOptions.parse(self.options)
 
     def web(self) -> WebOptions:
+        known = (*_TABLE_OPTIONS, *WebOptions.__struct_fields__)
+        for key in self.options.keys() - known:
+            raise UsageError(f"Unknown option '{key}'. {did_you_mean(key, known)}")
         return read_options({key: text for key, text in self.options.items() if key not in _TABLE_OPTIONS}, WebOptions)
 
 
