@@ -129,6 +129,11 @@ def test_a_place_has_its_present_parent_and_latest_population():
     assert values("settlement", **claims) and not values("settlement", P31="Q6256")
 
 
+def test_a_country_is_part_of_a_continent_only_when_it_has_one():
+    assert values("isPartOf", P31="Q6256", P297="IT", P30="Q46") == [f"{WD}Q46"]
+    assert values("isPartOf", P31="Q6256", P297="US", P30=["Q49", "Q55643"]) == []
+
+
 def test_old_data():
     entity = item("Q1", "A", P31="Q5") | {"aliases": [], "descriptions": [], "sitelinks": []}
     del entity["claims"]["P31"][0]["mainsnak"]["datavalue"]["value"]["id"]
