@@ -53,7 +53,7 @@ def remove(
     with open_collection() as collection:
         found = next((one for one in list_sources(collection) if one.name == name and one.records), None)
         if found and not yes:
-            effect = f"Removing '{name}' withdraws its {found.records:,} records, and cannot be rolled back."
+            effect = f"Removing '{name}' withdraws all its records ({found.records:,}), and cannot be rolled back."
             if not agrees(f"{effect} Go on?"):
                 raise ConflictError(f"{effect} Nothing has changed. If that is right, add --yes.")
         with progress_bar() as progress:
