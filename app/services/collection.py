@@ -56,7 +56,7 @@ class Collection:
 
     @property
     def id(self) -> str:
-        """Changes with a restore. What is derived keeps it beside its log position, to notice that."""
+        """Changes with a restore or a new base. What is derived keeps it beside its log position, to notice that."""
         if time.monotonic() - self._id_read_at > _ID_CACHE_SECONDS:
             self._id, self._id_read_at = self._recorded(COLLECTION_ID, None) or "", time.monotonic()
         return self._id
@@ -105,4 +105,6 @@ def rebase(settings: Settings, base_uri: str) -> str | None:
     ):
         before = read_meta(connection, "base_uri", str)
         write_meta(connection, "base_uri", checked)
+        if checked != before:  # which tells the consumers of the feed to start again
+            write_meta(connection, COLLECTION_ID, uuid.uuid4().hex)
     return before

@@ -82,6 +82,15 @@ def test_what_cataloguers_write(world):
     assert answers == CASES
 
 
+def test_a_by_name_of_a_smaller_place_does_not_stand_in_the_way(collection):
+    lome = record(X + "lome", "place", "Lomé", altLabel={"": "Rome"}, population=2_190_000)
+    load(collection, "places", [lome, record(X + "rome", "place", "Rome", population=2_320_000)])
+    catch_up(collection)
+    with collection.database.read() as connection:
+        (outcome,) = Linker(collection, connection).link([_value("place", "Rome", {})])
+    assert [link.entity.document()["sameAs"] for link in outcome.links] == [[X + "rome"]]
+
+
 def test_a_similar_name_is_too_little_when_the_surname_is_common(world):
     def linked(text):
         indexing.catch_up(world)

@@ -91,6 +91,12 @@ def test_bad_records_and_values_are_counted_and_the_rest_is_kept(collection):
     assert entity(collection, ROME.uri)["prefLabel"] == {"en": "Rome"}
 
 
+def test_a_replacement_warns_when_it_may_withdraw_what_it_could_not_read(collection):
+    load(collection, "a", places("a", 2))
+    report = load(collection, "a", [*places("a", 1), record("garbled", "place", "Place 1")], replace=True)
+    assert (report.withdrawn, "up to 1 of the withdrawn" in report.warnings[0]) == (1, True)
+
+
 def test_an_edit_gives_up_on_a_long_writer(any_collection, new_collection, database_url):
     impatient = new_collection(any_collection.settings.home, database_url=database_url, write_wait_seconds=0.05)
     with (
@@ -107,7 +113,9 @@ def test_the_base_uri_changes_only_on_command(new_collection):
     assert entity(new_collection(first.settings.home), ROME.uri)["id"] == "https://data.example.org/place/base/1"
     with pytest.raises(ConflictError, match="onoma rebase"):
         new_collection(first.settings.home, base_uri="https://id.example.org")
+    epoch = first.id
     rebase(first.settings, "https://id.example.org")
+    assert new_collection(first.settings.home).id != epoch
     assert (
         entity(new_collection(first.settings.home, short_uris=True), ROME.uri)["id"] == "https://id.example.org/place/1"
     )

@@ -84,10 +84,12 @@ def dominant(candidates: Sequence[Candidate], profiles: dict[int, Profile]) -> C
         path: [above.id for above in profiles[one.entity.id].ancestors] if one.entity.id in profiles else []
         for path, one in rivals.items()
     }
-    weights = {
-        path: (sizes[path].people or 0) / (1 if rivals[path].score == candidates[0].score else _LESSER_NAME)
-        for path in rivals.keys() - set(_outranked(sizes, ancestors))
-    }
+    left = rivals.keys() - set(_outranked(sizes, ancestors))
+    weights = {path: sizes[path].people or 0 for path in left if rivals[path].score == candidates[0].score}
+    largest = max(weights.values(), default=0)
+    # Lomé, which some list calls Rome, is no rival of Rome.
+    lesser = {path: sizes[path].people or 0 for path in left - weights.keys()}
+    weights |= {path: people / _LESSER_NAME for path, people in lesser.items() if not 0 < people <= largest}
     if len(weights) < 2:
         return next((rivals[path] for path in weights), None)
     first, second, *_ = sorted(weights, key=lambda path: -weights[path])

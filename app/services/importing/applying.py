@@ -60,7 +60,10 @@ def _write_records(work: Work, staged: Staged, tally: Tally, remapped: bool) -> 
     if not (counts.created or counts.updated or counts.unchanged or only_deletions):
         raise _nothing_usable(request, tally)
     if request.replace:
-        describer.withdraw(held - describer.seen)
+        describer.withdraw(missing := held - describer.seen)
+        if missing and (unread := manifest.tally.skipped - manifest.tally.reasons["fits no class"]):
+            most = min(unread, len(missing))
+            tally.warnings.append(f"Unreadable records count as missing: up to {most:,} of the withdrawn may be those.")
     elif remapped:
         # One mapping holds for the whole source, or a rebuild would change it.
         Describer(work, manifest.source).remap(held - describer.seen)

@@ -85,7 +85,11 @@ def portrait_of(collection: Collection, reference: str, languages: Sequence[str]
 
 
 def _top_down(collection: Collection, ancestors: dict[int, Card]) -> list[Card]:
-    """A town may name its country as a parent too, so nearness says less than depth does."""
+    """The deepest single line: a town may name its country as a parent too, or lie in two regions."""
     with collection.database.read() as connection:
         above = ancestors_of(connection, list(ancestors))
-    return [ancestors[number] for number in sorted(ancestors, key=lambda number: len(above[number]))]
+    line: list[int] = []
+    for number in sorted(ancestors, key=lambda number: -len(above[number])):
+        if not line or number in above[line[-1]]:
+            line.append(number)
+    return [ancestors[number] for number in reversed(line)]

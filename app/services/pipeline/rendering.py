@@ -23,6 +23,9 @@ from app.store.tables.core import documents, hierarchy, members
 RENDER_BATCH = 500
 RANK_SCALES = "rank_scales"
 
+_DIGESTS = select(documents.c.entity_id, documents.c.digest, documents.c.conflicts)
+_BODIES = select(documents.c.entity_id, documents.c.body)
+
 
 def _task(connection: Connection, entries: Mapping[int, Entry], rules: Rules) -> RenderTask:
     gathered = gather_inputs(
@@ -59,52 +62,37 @@ def render(work: Work) -> None:
         work.to_render -= ids
 
 
-def _store_documents(work: Work, entries: Mapping[int, Entry], rendered: Mapping[int, Rendered]) -> None:
-    connection = work.connection
-    query = select(documents.c.entity_id, documents.c.digest, documents.c.conflicts)
-    held = {number: rest for number, *rest in rows_among(connection, query, documents.c.entity_id, entries)}
-    retired = [number for number in sorted(entries) if number not in rendered and number in work.restated]
-    written = []
-    for number in sorted(rendered):
-        if number not in held or held[number][0] != rendered[number].digest:
-            written.append(number)
-        elif held[number][1] != rendered[number].conflicts:
-            connection.execute(
-                update(documents).where(documents.c.entity_id == number).values(conflicts=rendered[number].conflicts)
-            )
-    replaced = held.keys() & {*retired, *written}
-    previous = {
-        number: pack(body)
-        for number, body in rows_among(
-            connection, select(documents.c.entity_id, documents.c.body), documents.c.entity_id, replaced
-        )
-    }
-    delete_among(connection, documents, "entity_id", replaced)
+def _differing(work: Work, entries: Ids, rendered: Mapping[int, Rendered]) -> tuple[list[int], set[int]]:
+    """The entities whose document must be written, and those that have one now."""
+    held = {number: rest for number, *rest in rows_among(work.connection, _DIGESTS, documents.c.entity_id, entries)}
+    differing = []
+    for number, one in sorted(rendered.items()):
+        if number not in held or held[number][0] != one.digest:
+            differing.append(number)
+        elif held[number][1] != one.conflicts:
+            noting = update(documents).where(documents.c.entity_id == number)
+            work.connection.execute(noting.values(conflicts=one.conflicts))
+    return differing, set(held)
 
-    created, updated = ChangeKind.CREATED.value, ChangeKind.UPDATED.value
-    log: list[LogEntry] = [
-        (number, updated if number in held else created, None, previous.get(number)) for number in written
-    ]
-    log += [
-        (number, ChangeKind(entries[number].state).value, entries[number].successor_id, previous.get(number))
-        for number in retired
-    ]
+
+def _store_documents(work: Work, entries: Mapping[int, Entry], rendered: Mapping[int, Rendered]) -> None:
+    written, held = _differing(work, entries, rendered)
+    retired = [entries[number] for number in sorted(entries) if number not in rendered and number in work.restated]
     work.restated -= BitMap(entries)
-    now = int(work.time.timestamp())
-    rows = []
+    replaced = held.intersection([*written, *(entry.id for entry in retired)])
+    bodies = rows_among(work.connection, _BODIES, documents.c.entity_id, replaced)
+    previous = {number: pack(body) for number, body in bodies}
+    delete_among(work.connection, documents, "entity_id", replaced)
+
+    kinds = ChangeKind.CREATED.value, ChangeKind.UPDATED.value
+    log: list[LogEntry] = [(number, kinds[number in held], None, previous.get(number)) for number in written]
+    log += [(one.id, ChangeKind(one.state).value, one.successor_id, previous.get(one.id)) for one in retired]
+    now, rows = int(work.time.timestamp()), []
     for position, number in enumerate(written, work.log(log)):
         one = rendered[number]
-        rows.append(
-            (
-                number,
-                position,
-                one.digest,
-                one.score,
-                one.conflicts,
-                with_times(one.timeless, entries[number].created, now),
-            )
-        )
-    insert_rows(connection, documents, rows)
+        body = with_times(one.timeless, entries[number].created, now)
+        rows.append((number, position, one.digest, one.score, one.conflicts, body))
+    insert_rows(work.connection, documents, rows)
 
 
 def _store_parents(work: Work, ids: Ids, rendered: Mapping[int, Rendered]) -> None:
