@@ -14,8 +14,8 @@ from benchmarks.measuring import Comparison, Unmeasurable, hardware, onoma, pyth
 
 def start(material: Material) -> Iterator[Comparison]:
     ours = median(onoma(material.folder, "--help").seconds for _ in range(9))
-    bare = median(python("-c", "pass").seconds for _ in range(9))
-    yield Comparison("`onoma --help`; starting Python", ours * 1000, bare * 1000, "ms")
+    bare = median(python("-c", "import typer").seconds for _ in range(9))
+    yield Comparison("`onoma --help`; Python loading typer", ours * 1000, bare * 1000, "ms")
 
 
 BENCHMARKS = {

@@ -13,16 +13,23 @@ BARE_IMPORT = Path(__file__).with_name("references") / "bare_import.py"
 DUMP_BYTES = 5 * 10**9
 DUMP_FILTER = "wikibase-dump-filter@6.1.1"
 CHANGED_RECORDS = 100
+ROUNDS = 3
 _DECOMPRESS = "import sys; from isal import igzip\nwith igzip.open(sys.argv[1]) as f:\n    while f.read(2**20): pass"
 
 
 def first_import(material: Material) -> Iterator[Comparison]:
-    home = material.imported(1)
-    first = material.imports[1].seconds
-    for names, work in (("all", "all names"), ("main", "main names only")):
-        bare = python(BARE_IMPORT, CITIES, material.new_home("bare"), names).seconds
-        yield Comparison(f"First import of cities500; the bare script indexes {work}", first, bare, "s", at_most=4)
-    again = onoma(home, "import", "geonames", CITIES).seconds
+    """Taken in turns, so that a slow minute of the machine hits all."""
+
+    def one_round() -> list[float]:
+        home = material.new_home("first")
+        ours = [onoma(home, "import", "geonames", CITIES).seconds for _ in range(2)]
+        return ours + [
+            python(BARE_IMPORT, CITIES, material.new_home("bare"), names).seconds for names in ("all", "main")
+        ]
+
+    first, again, all_names, main_names = map(median, zip(*(one_round() for _ in range(ROUNDS)), strict=True))
+    yield Comparison("First import of cities500; a bare script, all names", first, all_names, "s", at_most=4)
+    yield Comparison("The same; a bare script, main names only", first, main_names, "s", at_most=4)
     yield Comparison("The same import again; the first", again, first, "s", at_most=0.25)
 
 
@@ -37,8 +44,10 @@ def _change(material: Material, home: Path, round_number: int) -> float:
 
 
 def ten_times(material: Material) -> Iterator[Comparison]:
-    homes = material.imported(10), material.imported(1)
-    imports = material.imports[10], material.imports[1]
+    homes = material.new_home("large"), material.new_home("usual")
+    imports = [
+        onoma(home, "import", "geonames", material.cities(times)) for home, times in zip(homes, (10, 1), strict=True)
+    ]
     exports = [onoma(home, "export", "--format", "jsonl", "-o", material.folder / "export.jsonl.gz") for home in homes]
     for work, (large, usual) in (("Import", imports), ("Export", exports)):
         yield Comparison(f"{work} of 2 million entities; of 200,000", large.seconds, usual.seconds, "s", at_most=12)
@@ -46,13 +55,16 @@ def ten_times(material: Material) -> Iterator[Comparison]:
     changes = [median(_change(material, home, number) for number in range(5)) for home in homes]
     yield Comparison("Changing 100 records among 2 million; among 200,000", *changes, "s", at_most=1.5)
     shutil.rmtree(homes[0])
-    del material.imports[10]
 
 
 def dump_selection(material: Material) -> Iterator[Comparison]:
     dump = material.dump(DUMP_BYTES)
-    unpacking = python("-c", _DECOMPRESS, dump).seconds
-    ours = onoma(material.new_home("selection"), "import", "wikidata", dump, "--select", "=".join(SELECTED)).seconds
+    selecting = ("import", "wikidata", dump, "--select", "=".join(SELECTED))
+    rounds = [
+        (python("-c", _DECOMPRESS, dump).seconds, onoma(material.new_home("selection"), *selecting).seconds)
+        for _ in range(ROUNDS)
+    ]
+    unpacking, ours = map(median, zip(*rounds, strict=True))
     yield Comparison("Importing 0.5% of a 5 GB dump; decompressing it with isal", ours, unpacking, "s", at_most=2)
     if not shutil.which("npm"):
         raise Unmeasurable("npm is not installed")

@@ -8,7 +8,7 @@ from pathlib import Path
 import orjson
 from isal import igzip
 
-from benchmarks.measuring import Run, Unmeasurable, onoma
+from benchmarks.measuring import Unmeasurable, onoma
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 CITIES = DATA / "geonames" / "cities500.txt.gz"
@@ -43,7 +43,6 @@ class Material:
         if not DATA.is_dir():
             raise Unmeasurable("the real data in ../shared/data is absent")
         self.folder = folder
-        self.imports: dict[int, Run] = {}
         folder.mkdir(parents=True, exist_ok=True)
 
     @cached_property
@@ -65,12 +64,6 @@ class Material:
     def new_home(self, name: str) -> Path:
         shutil.rmtree(self.folder / name, ignore_errors=True)
         return self.folder / name
-
-    def imported(self, times: int) -> Path:
-        """The home of a collection of `times` × cities500, imported in this run and timed."""
-        if times not in self.imports:
-            self.imports[times] = onoma(self.new_home(f"x{times}"), "import", "geonames", self.cities(times))
-        return self.folder / f"x{times}"
 
     @cached_property
     def served(self) -> Path:

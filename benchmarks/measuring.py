@@ -57,8 +57,8 @@ def run(command: Sequence[object], variables: Mapping[str, str] | None = None) -
         watched = psutil.Process(process.pid)
         while process.returncode is None:
             with suppress(subprocess.TimeoutExpired):
-                process.wait(0.25 if peak else 0.01)
-            peak = max(peak, _resident(watched), 1)
+                process.wait(0.2)
+            peak = max(peak, _resident(watched))
         seconds = time.perf_counter() - started
         output.seek(0), errors.seek(0)
         if process.returncode:

@@ -17,7 +17,7 @@ from app.model.uris import uri_key
 _MANY = frozenset(key for key, row in PROPERTIES.items() if row.many)
 
 
-class Inputs(Struct, gc=False):
+class Inputs(Struct, array_like=True, gc=False):
     path: str
     descriptions: Sequence[Description]
     # By URI key, or by a marked path: the marked path of the live entity that it means.

@@ -10,6 +10,8 @@ from app.model.edm import PROPERTIES, Kind
 # Raise it when analysis or the index document changes: every index is then rebuilt.
 _REVISION = 1
 MAX_PREFIX = 24
+# The score of a town of about 15,000, and how many first letters are indexed apart from there up.
+PROMINENT_SCORE, PROMINENT_LETTERS = 500, 2
 
 
 class Storage(StrEnum):
@@ -62,6 +64,8 @@ FIELDS = {
         # The label that a reader sees: ":rome", and "de:rom" where a language has another.
         Field("shown_whole", Storage.KEYWORD),
         Field("shown_start", Storage.PREFIXES),
+        # The first letters of the same, but only of prominent entities, which are few to look through.
+        Field("prominent_start", Storage.KEYWORD),
         Field(LABEL_IN, Storage.BY_LANGUAGE, many=False, column=True),
         *(Field(name, Storage.WORDS) for name in ("preferred", "alternative", "notes")),
         # The same, each token after its language: "de:rom".
@@ -70,7 +74,7 @@ FIELDS = {
         *(Field(name, Storage.NUMBER, many=False, column=True) for name in _NUMBERS),
     )
 }
-SCHEMA = xxh3_64_hexdigest(repr((_REVISION, MAX_PREFIX, FIELDS)).encode())
+SCHEMA = xxh3_64_hexdigest(repr((_REVISION, MAX_PREFIX, PROMINENT_SCORE, PROMINENT_LETTERS, FIELDS)).encode())
 
 _ID_BITS = 32
 _LAST_ID = (1 << _ID_BITS) - 1

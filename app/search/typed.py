@@ -8,7 +8,7 @@ from rapidfuzz.distance import OSA
 from app.model.folding import fold, name_key
 from app.model.languages import primary_language
 from app.search.analysis import is_fragment, tokenized, words
-from app.search.fields import MAX_PREFIX
+from app.search.fields import MAX_PREFIX, PROMINENT_LETTERS
 from app.search.preview import Name, OtherNames
 from app.search.query import EVERYTHING, Fuzzy, Or, Query, Term, all_of
 
@@ -63,8 +63,11 @@ class Typed:
     def is_whole(self) -> Query:
         return self._within(Term("whole", self.key))
 
-    def first_queries(self) -> dict[str, Query]:
-        queries = {SHOWN_START: self._shown(Term, "shown_start", self.folded, MAX_PREFIX), ANY_WHOLE: self.is_whole()}
+    def first_queries(self, shortcut: bool = True) -> dict[str, Query]:
+        """Without the `shortcut` they need no further ones to find what starts with the text."""
+        # When the prominent ones fill the list, no other could have been in it.
+        field = "prominent_start" if shortcut and len(self.folded) <= PROMINENT_LETTERS else "shown_start"
+        queries = {SHOWN_START: self._shown(Term, field, self.folded, MAX_PREFIX), ANY_WHOLE: self.is_whole()}
         if len(self.folded) > _SHORT or not self.folded.isascii():
             queries[ANY_WORDS] = self.has_words()
         return queries
@@ -74,8 +77,11 @@ class Typed:
         queries = {}
         if len(lists[ANY_WHOLE]) == limit:
             queries[SHOWN_WHOLE] = self._shown(Term, "shown_whole", self.key)
-        if ANY_WORDS not in lists and len(lists[SHOWN_START]) < limit:
-            queries[ANY_WORDS] = self.has_words()
+        if len(lists[SHOWN_START]) < limit:
+            if len(self.folded) <= PROMINENT_LETTERS:
+                queries[SHOWN_START] = self._shown(Term, "shown_start", self.folded)
+            if ANY_WORDS not in lists:
+                queries[ANY_WORDS] = self.has_words()
         return queries
 
     def typo_queries(self) -> list[Query]:

@@ -14,7 +14,9 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import msgspec
 
 from app.model.errors import UnavailableError
 
@@ -28,6 +30,17 @@ _SWITCH_SECONDS = 0.0002
 _Kept = TypeVar("_Kept")
 _Argument = TypeVar("_Argument")
 _Result = TypeVar("_Result")
+
+
+class Parcel(msgspec.Struct):
+    """A result that crosses as MessagePack, which is several times as quick as pickle."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _opened, (type(self), msgspec.msgpack.encode(self))
+
+
+def _opened(shape: type[Parcel], data: bytes) -> Parcel:
+    return msgspec.msgpack.decode(data, type=shape)
 
 
 def _end_with_parent() -> None:

@@ -89,7 +89,7 @@ class _Question:
             named = Typed(name, self.languages, self.narrowed)
             above = Typed(region, self.languages, filters.restriction(("place",)))
             if named.tokens and above.tokens:
-                regions = self._ranks(list(above.first_queries().values()), _REGIONS)
+                regions = self._ranks(list(above.first_queries(shortcut=False).values()), _REGIONS)
                 if regions and (ranks := self._ranks([all_of(named.is_whole(), filters.under(regions))])):
                     return ranking.ordered(named, ranks, self.cache.get(ranks, self.languages))
         return []

@@ -15,7 +15,7 @@ _UNINDEXED = frozenset(name for name, field in FIELDS.items() if field.storage i
 _BY_LANGUAGE = re.compile(rf"{LABEL_IN}\.[A-Za-z0-9-]+")
 _PATTERNS = {"*": "(?s:.*)", "?": "(?s:.)"}
 _LETTERS = ("", " ", *string.ascii_lowercase, *string.digits)
-_MAX_SPELLED_OUT = 30
+_SPELLED_OUT = re.compile(r"[a-z0-9 :]{1,30}")
 # It only parses, which needs a schema and no documents.
 _PARSER = Index(TANTIVY_SCHEMA)
 
@@ -64,7 +64,7 @@ def _wildcard(query: Wildcard) -> Compiled:
 
 def _fuzzy(query: Fuzzy) -> Compiled:
     word = query.value
-    if query.distance > 1 or not word.isascii() or len(word) > _MAX_SPELLED_OUT:
+    if query.distance > 1 or not _SPELLED_OUT.fullmatch(word):
         return Compiled.fuzzy_term_query(TANTIVY_SCHEMA, query.field, word, query.distance)
     # Four times as fast as the automaton, which tries the letters of every script at each place.
     splits = [(word[:place], word[place:]) for place in range(len(word) + 1)]

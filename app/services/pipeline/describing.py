@@ -10,7 +10,7 @@ from sqlalchemy import select
 from app.mapping.schema import parse_mapping
 from app.services.parallel import in_parallel
 from app.services.pipeline.linking import note_moved_keys
-from app.services.pipeline.mapping import Keys, Mapped, MappingTask, map_records
+from app.services.pipeline.mapping import Keys, MappedBatch, MappingTask, map_records
 from app.services.pipeline.minting import reserve_ids
 from app.services.pipeline.work import Work
 from app.store.bulk import BATCH, Ids, batched, delete_among, delete_pairs, highest, insert_rows, rows_among
@@ -176,13 +176,13 @@ class Describer:
 
     def _write_batches(self, batches: Iterable[dict[int, Incoming]], count: float) -> None:
         tasks = ((changed, self._task(changed)) for changed in batches if changed)
-        for changed, (mapped, tally) in in_parallel(map_records, tasks, count):
-            self._store(changed, mapped, tally, {})
+        for changed, mapped in in_parallel(map_records, tasks, count):
+            self._store(changed, *mapped, {})
 
     def _store(
-        self, changed: dict[int, Incoming], results: list[Mapped | None], tally: Tally, activity_ids: Mapping[int, int]
+        self, changed: dict[int, Incoming], batch: MappedBatch, tally: Tally, activity_ids: Mapping[int, int]
     ) -> None:
-        work, rows = self._work, _Rows()
+        work, rows, results = self._work, _Rows(), batch.records
         self._tally.add(tally)
         earlier = {row.id: row for row in rows_among(work.connection, select(descriptions), descriptions.c.id, changed)}
         taken = reserve_ids(

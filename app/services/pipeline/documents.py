@@ -12,6 +12,7 @@ from app.merging.rank import Measures, Scale, score
 from app.model.document import Document, to_document
 from app.model.identity import OWN, class_of
 from app.model.rules import Rules
+from app.services.parallel import Parcel
 from app.store.packing import digest, encode
 
 _UNMEASURED, _UNSCALED = Measures(), Scale()
@@ -37,13 +38,17 @@ def _received(data: bytes, references: dict[str, str]) -> RenderTask:
     return task
 
 
-class Rendered(msgspec.Struct, gc=False):
+class Rendered(msgspec.Struct, array_like=True, gc=False):
     # The times go in last, so that the digest can tell whether anything else changed.
     timeless: bytes
     digest: int
     score: int
     conflicts: str
     parents: list[str]
+
+
+class RenderedBatch(Parcel):
+    entities: dict[int, Rendered]
 
 
 @lru_cache(maxsize=256)
@@ -71,8 +76,8 @@ def _render(inputs: Inputs, rules: Rules, measures: Measures, scale: Scale) -> R
     return Rendered(timeless, digest(timeless), rank, " ".join(merged.conflicts), merged.parents)
 
 
-def render_batch(task: RenderTask) -> dict[int, Rendered]:
-    return {
+def render_batch(task: RenderTask) -> RenderedBatch:
+    rendered = {
         number: _render(
             inputs,
             task.rules,
@@ -81,3 +86,4 @@ def render_batch(task: RenderTask) -> dict[int, Rendered]:
         )
         for number, inputs in task.inputs.items()
     }
+    return RenderedBatch(rendered)

@@ -9,34 +9,37 @@ from app.mapping.mapper import Mapper, UnusableError
 from app.mapping.schema import MappingFile
 from app.model.description import Description
 from app.model.uris import uri_key
+from app.services.parallel import Parcel
 from app.store.packing import encode, pack
 from importers.base import SourceRecord, Tally
 
 decode_record = msgspec.msgpack.Decoder(SourceRecord).decode
 
 
-class Keys(NamedTuple):
+class Keys(msgspec.Struct, array_like=True, gc=False):
     """By which a description is found."""
 
-    links: frozenset[tuple[str, int]] = frozenset()  # each with 1 when it is an alias of its own
-    references: frozenset[str] = frozenset()
+    links: set[tuple[str, int]] = set()  # each with 1 when it is an alias of its own
+    references: set[str] = set()
 
     @classmethod
     def of(cls, description: Description) -> "Keys":
-        references = frozenset(description.reference_keys())
-        if "sameAs" not in description.statements and "alias" not in description.statements:
-            return cls(references=references)
-        aliases = description.own_keys() - {uri_key(description.uri)}
-        return cls(
-            frozenset([*((key, 0) for key in description.link_keys()), *((key, 1) for key in aliases)]), references
-        )
+        keys = cls(references=description.reference_keys())
+        if "sameAs" in description.statements or "alias" in description.statements:
+            keys.links.update((key, 0) for key in description.link_keys())
+            keys.links.update((key, 1) for key in description.own_keys() - {uri_key(description.uri)})
+        return keys
 
 
-class Mapped(msgspec.Struct, gc=False):
+class Mapped(msgspec.Struct, array_like=True, gc=False):
     body: bytes  # the packed description
     keys: Keys
     entity_class: str
     path: str
+
+
+class MappedBatch(Parcel):
+    records: list[Mapped | None]
 
 
 class MappingTask(NamedTuple):
@@ -45,7 +48,7 @@ class MappingTask(NamedTuple):
     records: Sequence[tuple[bytes | None, str | None]]  # each with the class that it is forced into
 
 
-def map_records(task: MappingTask) -> tuple[list[Mapped | None], Tally]:
+def map_records(task: MappingTask) -> tuple[MappedBatch, Tally]:
     tally = Tally()
     mappers = {as_class: Mapper(task.mapping, task.source, as_class) for as_class in {one for _, one in task.records}}
 
@@ -58,4 +61,5 @@ def map_records(task: MappingTask) -> tuple[list[Mapped | None], Tally]:
             return None
         return Mapped(pack(encode(description)), Keys.of(description), description.entity_class, description.path)
 
-    return [mapped(encoded, as_class) if encoded else None for encoded, as_class in task.records], tally
+    records = [mapped(encoded, as_class) if encoded else None for encoded, as_class in task.records]
+    return MappedBatch(records), tally

@@ -41,7 +41,7 @@ def render_entities(
     """In batches: the entries, and what the live ones among them should be. Writes nothing."""
     batches = (entries_by_id(connection, batch) for batch in batched(ids, RENDER_BATCH))
     tasks = ((entries, _task(connection, entries, rules)) for entries in batches)
-    return in_parallel(render_batch, tasks, len(ids) / BATCH)
+    return ((entries, batch.entities) for entries, batch in in_parallel(render_batch, tasks, len(ids) / BATCH))
 
 
 def render(work: Work) -> None:
