@@ -49,7 +49,7 @@ TEXTS = [
 ]
 WORDS = [text for text in TEXTS if len(text.split()) == 1]
 # Left out: plain words one sign away from another text. Labels are folded, so no index holds such signs.
-NEARLY = [text[:20] for text in TEXTS if text not in ("a b", "a", "b", "ab")]
+NEARLY = [text[:20] for text in TEXTS if text not in ("a b", "a", "b", "ab", "ba")]
 DOCUMENTS = [
     {
         "id": number,
