@@ -66,10 +66,10 @@ def suggest(material: Material) -> Iterator[Comparison]:
         )
 
 
-def _direct_query(text: str) -> str:
+def _direct_query(text: str, cached: bool = True) -> str:
     words = " AND ".join(f'"{word}"' for word in fold(text).split())
     query = {
-        "q": f"{solr_name('prefix')}:({words})",
+        "q": f"{'' if cached else '{!cache=false}'}{solr_name('prefix')}:({words})",
         "sort": f"{solr_name(RANK)} desc",
         "fl": solr_name(ID),
         "rows": 10,
@@ -87,9 +87,11 @@ def solr(material: Material) -> Iterator[Comparison]:
     with closing(LocalSolr(material.new_home("solr"))) as engine:
         url = engine.urls[0]
         onoma(material.served, "reindex", solr_url=url)
-        requests_per_second(url, direct, 40)  # until the JVM has compiled its hot paths
+        requests_per_second(url, direct, 30)  # until the JVM has compiled its hot paths
         asked = median(requests_per_second(url, direct) for _ in range(ROUNDS))
         yield Comparison("Suggest, embedded; Solr asked directly", embedded, asked, "/s", at_least=1)
+        uncached = [_direct_query(text, cached=False) for text in typed_prefixes(material)]
+        yield Comparison("The same; Solr without its result cache", embedded, requests_per_second(url, uncached), "/s")
         with serving(material.served, solr_url=url) as server:
             requests_per_second(server, ours, 30)
             medians = [median(one_by_one(*target)[0]) for target in ((server, ours[-SAMPLE:]), (url, direct[-SAMPLE:]))]

@@ -1,6 +1,7 @@
 """Choose and order suggestions. The engine names candidates by rank; how well each matches is weighed here."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from math import log
 
 from msgspec import Struct
@@ -40,6 +41,7 @@ class Match(Struct, order=True, gc=False):
     typo: bool = False
 
 
+@lru_cache(maxsize=2**16)
 def _prominence(rank: int) -> float:
     return log(score_in(rank) + _BASE_SCORE)
 

@@ -22,6 +22,7 @@ Lists = Mapping[str, list[int]]
 
 # So few letters start a word in some label of nearly everything.
 _SHORT = 2
+_LONG = 5
 # Leaves room for a letter that was left out.
 _MAX_NEAR_PREFIX = MAX_PREFIX - 1
 
@@ -65,6 +66,9 @@ class Typed:
 
     def first_queries(self, shortcut: bool = True) -> dict[str, Query]:
         """Without the `shortcut` they need no further ones to find what starts with the text."""
+        # Whatever starts with the text has its words too, and so many letters seldom fill that list.
+        if shortcut and len(self.folded) >= _LONG and self.folded.isascii():
+            return {ANY_WHOLE: self.is_whole(), ANY_WORDS: self.has_words()}
         # When the prominent ones fill the list, no other could have been in it.
         field = "prominent_start" if shortcut and len(self.folded) <= PROMINENT_LETTERS else "shown_start"
         queries = {SHOWN_START: self._shown(Term, field, self.folded, MAX_PREFIX), ANY_WHOLE: self.is_whole()}
@@ -77,7 +81,10 @@ class Typed:
         queries = {}
         if len(lists[ANY_WHOLE]) == limit:
             queries[SHOWN_WHOLE] = self._shown(Term, "shown_whole", self.key)
-        if len(lists[SHOWN_START]) < limit:
+        if SHOWN_START not in lists:
+            if len(lists[ANY_WORDS]) == limit:
+                queries[SHOWN_START] = self._shown(Term, "shown_start", self.folded, MAX_PREFIX)
+        elif len(lists[SHOWN_START]) < limit:
             if len(self.folded) <= PROMINENT_LETTERS:
                 queries[SHOWN_START] = self._shown(Term, "shown_start", self.folded)
             if ANY_WORDS not in lists:

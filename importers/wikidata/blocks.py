@@ -9,7 +9,7 @@ from importers.base import SourceError
 from importers.files import InputFile
 from importers.text import unicode_encoding
 
-BLOCK_BYTES = 4 * 2**20
+BLOCK_BYTES = 2 * 2**20
 READ_AHEAD = 3
 
 

@@ -17,7 +17,7 @@ from app.search.embedded.schema import open_index
 from app.search.embedded.writer import EmbeddedWriter, explaining
 from app.search.engine import NO_INDEX, Engine, Hit, IndexState, SortKey, Writer
 from app.search.fields import RANK
-from app.search.query import Query
+from app.search.query import Query, Term
 
 # A server's follower looks more often, so that a request never has to.
 _STALE_SECONDS = 2
@@ -33,6 +33,13 @@ class _Opened(NamedTuple):
 def _is_engine_failure(error: BaseException) -> bool:
     # A panic in Rust is no Exception, and its class cannot be imported.
     return isinstance(error, OSError | ValueError) or type(error).__name__ == "PanicException"
+
+
+def _best_ranks(searcher: Searcher, query: Query, limit: int) -> list[int]:
+    # Most of what is typed is no whole name, and finding that out costs a fraction of a search.
+    if type(query) is Term and query.field == "whole" and not searcher.doc_freq(query.field, query.value):
+        return []
+    return [rank for rank, _ in searcher.search(compiled(query), limit, False, RANK).hits]
 
 
 class EmbeddedEngine(Engine):
@@ -120,11 +127,7 @@ class EmbeddedEngine(Engine):
             self._folder.sweep()
 
     def ranked(self, queries: Sequence[Query], limit: int) -> list[list[int]]:
-        return self._read(
-            lambda searcher: [
-                [rank for rank, _ in searcher.search(compiled(query), limit, False, RANK).hits] for query in queries
-            ]
-        )
+        return self._read(lambda searcher: [_best_ranks(searcher, query, limit) for query in queries])
 
     def hits(self, query: Query, sort: Sequence[SortKey], offset: int, limit: int) -> list[Hit]:
         return self._read(lambda searcher: sorted_hits(searcher, compiled(query), sort, offset, limit))
