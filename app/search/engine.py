@@ -1,7 +1,7 @@
 """What a search engine must do. It holds terms and numbers; entities are read from the database."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
@@ -37,8 +37,13 @@ class Hit(NamedTuple):
 class Writer(ABC):
     """Only one is open at a time: the caller holds the lock."""
 
+    @staticmethod
     @abstractmethod
-    def put(self, documents: Sequence[IndexDocument]) -> None:
+    def encode(document: IndexDocument) -> bytes:
+        """The form that `put` takes. It may be made in another process."""
+
+    @abstractmethod
+    def put(self, documents: Mapping[int, bytes]) -> None:
         """Add these, replacing any of the same id. A writer is given each id at most once."""
 
     @abstractmethod

@@ -10,7 +10,7 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager
@@ -76,7 +76,7 @@ def _helpers(count: int) -> Iterator[ProcessPoolExecutor]:
 
 def in_parallel(
     function: Callable[[_Argument], _Result], tasks: Iterable[tuple[_Kept, _Argument]], batches: float
-) -> Iterator[tuple[_Kept, _Result]]:
+) -> Generator[tuple[_Kept, _Result], None, None]:
     """For each (kept, argument), in order: (kept, function(argument)). `batches` is about how many.
 
     Tasks are drawn a few ahead of the results. While the helpers are busy, this process takes one itself.

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 import orjson
@@ -23,6 +23,7 @@ from sqlalchemy import (
 )
 
 BATCH = 2000
+_ROWS_AT_ONCE = 50
 _T = TypeVar("_T")
 # BitMap is no Collection to a type checker, as its __contains__ takes only an int.
 Ids = Collection[int] | BitMap
@@ -95,7 +96,13 @@ def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, 
             for row in rows:
                 copy.write_row(row)
     else:
-        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({', '.join('?' * len(table.columns))})", list(rows))
+        # OR FAIL spares a journal for undoing the statement alone: an error ends the whole transaction anyway.
+        start, marks = f"INSERT OR FAIL INTO {target} VALUES ", f"({', '.join('?' * len(table.columns))})"
+        grouped = [tuple(chain.from_iterable(group)) for group in zip(*[iter(rows)] * _ROWS_AT_ONCE, strict=False)]
+        if grouped:
+            connection.exec_driver_sql(start + ", ".join([marks] * _ROWS_AT_ONCE), grouped)
+        if rest := list(rows[len(grouped) * _ROWS_AT_ONCE :]):
+            connection.exec_driver_sql(start + marks, rest)
 
 
 def delete_pairs(connection: Connection, table: Table, pairs: Sequence[tuple[Any, Any]]) -> None:

@@ -116,7 +116,7 @@ def test_an_abandoned_index_is_dropped(towns, solr, solr_settings):
     engine = indexing.engine_of(towns(solr_settings))
     before, cores = engine.state(), admin(solr, "cores").json()["status"].keys()
     with engine.writer(fresh=True) as writer:
-        writer.put([{"id": 9, "rank": 9}])
+        writer.put({9: writer.encode({"id": 9, "rank": 9})})
     assert (engine.state(), engine.count(EVERYTHING)) == (before, 3)
     assert admin(solr, "cores").json()["status"].keys() == cores
 

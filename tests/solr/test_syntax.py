@@ -96,7 +96,7 @@ def engines(solr_cloud, tmp_path_factory):
     with ExitStack() as stack:
         for engine in both:
             with stack.enter_context(closing(engine)).writer(fresh=True) as writer:
-                writer.put(DOCUMENTS)
+                writer.put({document["id"]: writer.encode(document) for document in DOCUMENTS})
                 writer.commit(IndexState("collection", "schema", 1))
         yield both
 

@@ -71,7 +71,7 @@ def _best_name(probe: Probe, profile: Profile) -> _Found | None:
 
 def _in_another_language(probe: Probe, tags: list[str]) -> bool:
     fitting = (primary_language(probe.language), DEFAULT_NAME, UNDETERMINED, "")
-    return bool(probe.language) and not any(primary_language(tag) in fitting for tag in tags)
+    return not any(primary_language(tag) in fitting for tag in tags)
 
 
 def compare(probe: Probe, profile: Profile, least: float = 0.0) -> Match:
@@ -86,7 +86,7 @@ def compare(probe: Probe, profile: Profile, least: float = 0.0) -> Match:
         return NO_MATCH
     weight, reason, label = found
     clues = [Clue(weight, reason), *facts]
-    if _in_another_language(probe, profile.languages[label.text]):
+    if probe.language and _in_another_language(probe, profile.languages[label.text]):
         # A proper name travels between languages; "Gift" or "pain" does not.
         clues.append(Clue(-1.5 if profile.entity_class == "concept" else -0.3, "in another language"))
     weight = sum(clue.weight for clue in clues)

@@ -17,6 +17,7 @@ from app.model.geo import parse_point
 _CLASS_OF_TYPE = {row.type: name for name, row in CLASSES.items()}
 _STARTS = ("dateOfBirth", "dateOfEstablishment", "begin")
 _ENDS = ("dateOfDeath", "dateOfTermination", "end")
+_NAME_KEYS = ("prefLabel", "name", "altLabel", "acronym")
 _NOT_PREFERRED = 0.4
 
 
@@ -32,7 +33,7 @@ class Ancestor(NamedTuple):
 
 def _texts(document: Document) -> Iterator[tuple[str, str]]:
     """Each name with its language, the preferred ones first."""
-    for key in ("prefLabel", "name", "altLabel", "acronym"):
+    for key in _NAME_KEYS:
         for language, texts in document.get(key, {}).items():
             for text in as_list(texts):
                 yield text, language
@@ -45,10 +46,15 @@ class Names:
 
     def __init__(self, document: Document, personal: bool) -> None:
         self._personal = personal
+        self._given = {key: document[key] for key in (*_NAME_KEYS, "hiddenLabel") if key in document}
         self._preferred = dict.fromkeys(text for texts in document["prefLabel"].values() for text in as_list(texts))
-        self.languages: dict[str, list[str]] = {}
-        for text, language in _texts(document):
-            self.languages.setdefault(text, []).append(language)
+
+    @cached_property
+    def languages(self) -> dict[str, list[str]]:
+        languages: dict[str, list[str]] = {}
+        for text, language in _texts(self._given):
+            languages.setdefault(text, []).append(language)
+        return languages
 
     def _folded(self, texts: Iterable[str]) -> dict[Words, Label]:
         labels: dict[Words, Label] = {}
@@ -65,9 +71,8 @@ class Names:
 
     def likeliest(self, asked: Sequence[str]) -> dict[Words, Label]:
         """The preferred names, and those written just as one that is asked for."""
-        written = [text for text in asked if text in self.languages]
-        preferred = [text for text in written if text in self._preferred]
-        return self._folded(preferred or [*self._preferred, *written])
+        preferred = [text for text in asked if text in self._preferred]
+        return self._folded(preferred or [*self._preferred, *(text for text in asked if text in self.languages)])
 
 
 class Profile(Struct, frozen=True):

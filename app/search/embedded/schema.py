@@ -53,7 +53,7 @@ def unarmoured(value: str) -> str:
     return bytes.fromhex(value[1:]).decode()
 
 
-def encoded(document: IndexDocument) -> str:
+def encoded(document: IndexDocument) -> bytes:
     if LABEL_IN in document:
         document = document | {LABEL_IN: {language: armoured(text) for language, text in document[LABEL_IN].items()}}
-    return orjson.dumps(document).decode()
+    return orjson.dumps(document)

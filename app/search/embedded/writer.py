@@ -1,13 +1,13 @@
 """Write to one generation of the embedded index."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 
 from tantivy import Index, Query
 
 from app.model.errors import UnavailableError
 from app.search.embedded.schema import TANTIVY_SCHEMA, encoded
-from app.search.engine import IndexDocument, IndexState, Writer
+from app.search.engine import IndexState, Writer
 from app.search.fields import ID
 
 _HEAP_BYTES = 200_000_000
@@ -26,16 +26,18 @@ class EmbeddedWriter(Writer):
     def __init__(self, index: Index, record: Callable[[IndexState], None]) -> None:
         self._record = record
         self._was_empty = index.searcher().num_docs == 0
-        # Its one thread indexes on the second core, while Python makes the next documents.
+        # Each further thread would make its own segments, and every search visits them all.
         self._writer = index.writer(_HEAP_BYTES, 1)
         self._open = True
 
-    def put(self, documents: Sequence[IndexDocument]) -> None:
-        self.delete([document[ID] for document in documents])
+    encode = staticmethod(encoded)
+
+    def put(self, documents: Mapping[int, bytes]) -> None:
+        self.delete(list(documents))
         add = self._writer.add_json
         with explaining():
-            for document in documents:
-                add(encoded(document))
+            for document in documents.values():
+                add(document.decode())
 
     def delete(self, ids: Sequence[int]) -> None:
         if ids and not self._was_empty:

@@ -1,7 +1,7 @@
 """Write to one Solr index, and keep its state in a document of its own."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import msgspec
@@ -30,30 +30,34 @@ class SolrWriter(Writer):
         self._waiting: deque[Future[Reply]] = deque()
         self._changed = False
 
-    def _send(self, command: object, may_wait: int = MAX_WAITING) -> None:
-        body = orjson.dumps(command)
+    def _send(self, body: bytes, may_wait: int = MAX_WAITING) -> None:
         self._waiting.append(self._sender.submit(self._client.ask, self._path, None, body, patient=True))
         while len(self._waiting) > may_wait:
             self._waiting.popleft().result()
 
-    def put(self, documents: Sequence[IndexDocument]) -> None:
+    @staticmethod
+    def encode(document: IndexDocument) -> bytes:
+        return orjson.dumps(solr_document(document))
+
+    def put(self, documents: Mapping[int, bytes]) -> None:
         if documents:
             self._changed = True
-            self._send(list(map(solr_document, documents)))
+            self._send(b"[%s]" % b",".join(documents.values()))
 
     def delete(self, ids: Sequence[int]) -> None:
         if ids:
             self._changed = True
-            self._send({"delete": list(map(str, ids))})
+            self._send(orjson.dumps({"delete": list(map(str, ids))}))
 
     def commit(self, state: IndexState) -> None:
         while self._waiting:
             self._waiting.popleft().result()
         if self._changed:
-            self._send({"commit": {}}, may_wait=0)
+            self._send(b'{"commit":{}}', may_wait=0)
         # It is read by id, which needs no new searcher. A second one would empty the caches again.
         recorded = msgspec.json.encode(RecordedState(state, self._configset)).decode()
-        self._send({"add": {"doc": {"id": STATE_ID, "state": recorded}}, "commit": {"openSearcher": False}}, may_wait=0)
+        command = {"add": {"doc": {"id": STATE_ID, "state": recorded}}, "commit": {"openSearcher": False}}
+        self._send(orjson.dumps(command), may_wait=0)
         self._publish()
 
     def close(self) -> None:

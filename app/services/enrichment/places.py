@@ -1,7 +1,9 @@
 """Choose among places of one name: by the parents that were named, then by size."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import msgspec
 
 from app.linking.headings.places import names_parent
 from app.linking.headings.queries import Query
@@ -56,11 +58,19 @@ class _Size(NamedTuple):
     is_country: bool
 
 
+class _SizeFacts(msgspec.Struct):
+    featureCode: Any = None
+    population: Any = None
+
+
+_read_size = msgspec.json.Decoder(_SizeFacts).decode
+
+
 def _size(candidate: Candidate) -> _Size:
-    document = candidate.entity.document()
-    code = "".join(as_list(document.get("featureCode"))[:1]).rpartition("#")[2]
+    facts = _read_size(candidate.entity.body)
+    code = "".join(as_list(facts.featureCode)[:1]).rpartition("#")[2]
     typical = next((size for start, size in _TYPICAL_SIZES.items() if code.startswith(start)), None)
-    population = max(as_list(document.get("population")), default=0)
+    population = max(as_list(facts.population), default=0)
     return _Size(population or typical, bool(population) or not code.startswith("A."), code.startswith(_COUNTRY))
 
 

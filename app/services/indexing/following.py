@@ -3,23 +3,22 @@
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from math import inf
 from threading import Event
 
-import orjson
 from filelock import FileLock, Timeout
 from pyroaring import BitMap
 
 from app.model.errors import OnomaError, UnavailableError
-from app.search.documents import index_document
-from app.search.engine import IndexDocument
-from app.search.fields import ID
+from app.search.engine import Writer
 from app.services.collection import Collection
+from app.services.indexing.encoding import EncodingTask, encode_batch
 from app.services.indexing.index import SearchIndex
+from app.services.parallel import in_parallel
 from app.services.pipeline.work import Progress, no_progress
 from app.services.previews import forget_outdated
-from app.store.bulk import batched
+from app.store.bulk import BATCH, batched
 from app.store.hierarchy import ancestors_of
 from app.store.index_feed import changed_ids, index_lock_across_hosts, live_ids, scored_bodies
 
@@ -46,14 +45,12 @@ def _lock(collection: Collection) -> Iterator[bool]:
         yield taken
 
 
-def _documents(collection: Collection, ids: list[int]) -> list[IndexDocument]:
+def _task(collection: Collection, writer: Writer, ids: list[int]) -> EncodingTask:
     with collection.database.read() as connection:
         rows = scored_bodies(connection, ids)
         ancestors = ancestors_of(connection, ids)
-    return [
-        index_document(number, score, orjson.loads(body), list(map(str, ancestors[number])))
-        for number, score, body in rows
-    ]
+    entities = [(number, score, body, list(map(str, ancestors[number]))) for number, score, body in rows]
+    return EncodingTask(writer.encode, entities)
 
 
 def _write(collection: Collection, progress: Progress, anew: bool) -> int:
@@ -67,13 +64,12 @@ def _write(collection: Collection, progress: Progress, anew: bool) -> int:
     with collection.database.read() as connection:
         ids: BitMap = live_ids(connection) if fresh else changed_ids(connection, position or 0, latest)
     with index.engine.writer(fresh) as writer:
-        for number, batch in enumerate(batched(ids, _BATCH)):
-            progress("indexing", number * _BATCH, len(ids))
-            documents = _documents(collection, batch)
-            if documents:
+        tasks = ((batch, _task(collection, writer, batch)) for batch in batched(ids, _BATCH))
+        with closing(in_parallel(encode_batch, tasks, len(ids) / BATCH)) as encoded:
+            for number, (batch, documents) in enumerate(encoded):
+                progress("indexing", number * _BATCH, len(ids))
                 writer.put(documents)
-            if gone := set(batch).difference([document[ID] for document in documents]):
-                writer.delete(sorted(gone))
+                writer.delete([gone for gone in batch if gone not in documents])
         writer.commit(state)
     index.look()
     return len(ids)
