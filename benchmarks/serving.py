@@ -1,7 +1,7 @@
 """Lookups and suggestions on a collection of the paper's size, each beside its reference."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from statistics import median, quantiles
 from urllib.parse import quote, urlencode
@@ -20,6 +20,7 @@ from tests.servers import serving
 NAMES_TYPED = 5000
 SAMPLE = 3000
 ROUNDS = 3
+WARMING_SECONDS = 20
 
 
 def typed_prefixes(material: Material) -> list[str]:
@@ -66,33 +67,51 @@ def suggest(material: Material) -> Iterator[Comparison]:
         )
 
 
-def _direct_query(text: str, cached: bool = True) -> str:
-    words = " AND ".join(f'"{word}"' for word in fold(text).split())
-    query = {
-        "q": f"{'' if cached else '{!cache=false}'}{solr_name('prefix')}:({words})",
-        "sort": f"{solr_name(RANK)} desc",
-        "fl": solr_name(ID),
-        "rows": 10,
-    }
-    return f"/solr/onoma/select?{urlencode(query)}"
+def _as_europeana(words: list[str]) -> str:
+    """Every word is among the labels' words, and the last is a prefix."""
+    terms = [*(f'"{word}"' for word in words[:-1]), words[-1] + "*"]
+    return " AND ".join(f"({solr_name('preferred')}:{term} OR {solr_name('alternative')}:{term})" for term in terms)
+
+
+def _uncached(words: list[str]) -> str:
+    return "{!cache=false}" + _as_europeana(words)
+
+
+def _on_indexed_prefixes(words: list[str]) -> str:
+    return " AND ".join(f'{solr_name("prefix")}:"{word}"' for word in words)
+
+
+def _asking_solr(material: Material, query: Callable[[list[str]], str]) -> list[str]:
+    top = {"sort": f"{solr_name(RANK)} desc", "fl": solr_name(ID), "rows": 10}
+    queries = (query(fold(text).split()) for text in typed_prefixes(material))
+    return [f"/solr/onoma/select?{urlencode({'q': one} | top)}" for one in queries]
+
+
+def _settled_rate(server: str, addresses: Sequence[str]) -> float:
+    """After caches have filled, and the JVM has compiled its hot paths."""
+    requests_per_second(server, addresses, WARMING_SECONDS)
+    return median(requests_per_second(server, addresses) for _ in range(ROUNDS))
 
 
 def solr(material: Material) -> Iterator[Comparison]:
     if missing_tools():
         raise Unmeasurable("Java and Maven are not installed")
-    ours, direct = _suggesting(material), list(map(_direct_query, typed_prefixes(material)))
+    ours, direct = _suggesting(material), _asking_solr(material, _as_europeana)
     with serving(material.served) as server:
-        one_by_one(server, ours[:SAMPLE])
-        embedded = median(requests_per_second(server, ours) for _ in range(ROUNDS))
+        embedded = _settled_rate(server, ours)
+    with serving(material.served, "--workers", "2") as server:
+        on_both_cores = _settled_rate(server, ours)
     with closing(LocalSolr(material.new_home("solr"))) as engine:
         url = engine.urls[0]
         onoma(material.served, "reindex", solr_url=url)
-        requests_per_second(url, direct, 30)  # until the JVM has compiled its hot paths
-        asked = median(requests_per_second(url, direct) for _ in range(ROUNDS))
+        asked = _settled_rate(url, direct)
         yield Comparison("Suggest, embedded; Solr asked directly", embedded, asked, "/s", at_least=1)
-        uncached = [_direct_query(text, cached=False) for text in typed_prefixes(material)]
-        yield Comparison("The same; Solr without its result cache", embedded, requests_per_second(url, uncached), "/s")
+        yield Comparison("The same with two workers", on_both_cores, asked, "/s")
+        for how, query in (("without its result cache", _uncached), ("on Onoma's prefix field", _on_indexed_prefixes)):
+            yield Comparison(
+                f"One worker; Solr {how}", embedded, _settled_rate(url, _asking_solr(material, query)), "/s"
+            )
         with serving(material.served, solr_url=url) as server:
-            requests_per_second(server, ours, 30)
+            requests_per_second(server, ours, 2 * WARMING_SECONDS)
             medians = [median(one_by_one(*target)[0]) for target in ((server, ours[-SAMPLE:]), (url, direct[-SAMPLE:]))]
         yield Comparison("Suggest through Onoma on Solr, median; Solr asked directly", *medians, "ms", at_most=2)

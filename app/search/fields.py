@@ -10,8 +10,9 @@ from app.model.edm import PROPERTIES, Kind
 # Raise it when analysis or the index document changes: every index is then rebuilt.
 _REVISION = 1
 MAX_PREFIX = 24
-# The score of a town of about 15,000, and how many first letters are indexed apart from there up.
-PROMINENT_SCORE, PROMINENT_LETTERS = 500, 2
+# From these scores up, the first letter and the first two are indexed apart: towns of about 150,000 and 15,000.
+PROMINENT_SCORES = (750, 500)
+PROMINENT_LETTERS = len(PROMINENT_SCORES)
 
 
 class Storage(StrEnum):
@@ -74,7 +75,7 @@ FIELDS = {
         *(Field(name, Storage.NUMBER, many=False, column=True) for name in _NUMBERS),
     )
 }
-SCHEMA = xxh3_64_hexdigest(repr((_REVISION, MAX_PREFIX, PROMINENT_SCORE, PROMINENT_LETTERS, FIELDS)).encode())
+SCHEMA = xxh3_64_hexdigest(repr((_REVISION, MAX_PREFIX, PROMINENT_SCORES, FIELDS)).encode())
 
 _ID_BITS = 32
 _LAST_ID = (1 << _ID_BITS) - 1
