@@ -1,9 +1,10 @@
 import pytest
 
+from app.services import indexing, parallel
 from app.services.names import NameMatch, find_names
 from app.services.suggest import suggest
 from tests.search.sample import uri
-from tests.support import entry
+from tests.support import entry, load, record
 
 
 @pytest.mark.parametrize(
@@ -118,6 +119,28 @@ def test_a_bad_parameter_is_named(api, query):
     response = api.get(f"/entity/suggest?{query}")
     assert response.status_code == 400
     assert response.json()["message"].startswith(query.rpartition("&")[2].partition("=")[0] or "text")
+
+
+@pytest.mark.parametrize("helpers", [False, True])
+def test_first_letters_find_the_most_prominent_of_all(empty, monkeypatch, helpers):
+    if helpers:
+        monkeypatch.setattr(parallel, "WORTHWHILE_BATCHES", 0)
+    # Few of "B" are prominent, and the towns called "B" are prominent enough only for two letters.
+    sizes = {
+        f"{start}{n:02}": int(1000 * growth**n) for start, growth in (("Aa", 1.5), ("Bb", 1.28)) for n in range(25)
+    }
+    towns = [*sizes.items(), *[("B", 16_000 + n) for n in range(12)]]
+    load(
+        empty,
+        "a",
+        [record(f"http://a.example/{n}", "place", name, population=str(size)) for n, (name, size) in enumerate(towns)],
+    )
+    assert indexing.catch_up(empty) == len(towns)
+    for text in ("a", "aa", "b", "bb"):
+        found = [one.label for one in suggest(empty, text) if one.label != "B"]
+        expected = sorted((name for name in sizes if name.lower().startswith(text)), reverse=True)
+        assert len(found) >= 5
+        assert found == expected[: len(found)]
 
 
 def test_the_service_and_the_route_agree(api, filled):

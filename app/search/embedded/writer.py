@@ -10,7 +10,8 @@ from app.search.embedded.schema import TANTIVY_SCHEMA, encoded
 from app.search.engine import IndexState, Writer
 from app.search.fields import ID
 
-_HEAP_BYTES = 200_000_000
+# Merging maps eight segments at once, so indexing takes about four times this much memory.
+_HEAP_BYTES = 160_000_000
 
 
 @contextmanager
