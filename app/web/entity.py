@@ -16,7 +16,7 @@ from app.model.identity import Entry, State
 from app.model.languages import best_language
 from app.services.curation.history import history
 from app.services.pages.cards import cards_by_id
-from app.services.pages.entity import MAX_VALUES, Claim, Fact, Portrait, entry_of, portrait_of
+from app.services.pages.entity import MAX_VALUES, Claim, Fact, Portrait, entry_of, last_label, portrait_of
 from app.services.pages.spread import Points, positions_of
 from app.services.pages.surroundings import UNDER, records_and_company, referrers_of, referring
 from app.services.records.browsing import RecordQuery
@@ -127,7 +127,8 @@ def _gone(visit: Visit, entry: Entry, merged: str) -> Response:
     successors = cards_by_id(visit.collection, [entry.successor_id or 0], visit.languages)
     last = next((event for event in history(visit.collection, entry.path).items if event.change), None)
     values = {"entry": entry, "successor": next(iter(successors.values()), None), "time": last and last.time}
-    return render(visit, "gone.html", 410, merged=merged, **values)
+    label = last_label(visit.collection, entry, visit.languages)
+    return render(visit, "gone.html", 410, merged=merged, label=label, **values)
 
 
 def _merged_here(visit: Visit, entry: Entry) -> str:

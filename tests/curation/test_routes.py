@@ -95,6 +95,13 @@ def test_a_bad_proxy_is_refused(api, change, message):
     assert (reply.status_code, message in reply.json()["message"]) == (400, True)
 
 
+def test_deleting_a_merged_id_spares_the_survivor(api):
+    assert api.post(ROME + "/merge", json={"other": B + "1"}).is_success
+    refused = api.delete("/entity/place/base/2")
+    assert (refused.status_code, api.get(ROME).status_code) == (409, 200)
+    assert "merged into place/base/1" in refused.json()["message"]
+
+
 def test_deprecate_enable_again_and_bar_from_enrichment(api):
     assert api.delete(ROME, params={"successor": "place/2"}).status_code == 204
     assert (api.get(ROME).status_code, api.get(ROME).json()["successor"]) == (410, "http://testserver/place/base/2")

@@ -65,6 +65,7 @@ def test_merged_withdrawn_and_deprecated_entities_say_what_happened(site):
     assert texts(deprecated, "//h1 | //main//li/a") == ["This entity is deprecated", "Johannes Vermeer"]
     withdrawn = site.get(f"/page/{entry(site.collection, Y + 'lost').path}")
     assert (withdrawn.status_code, texts(withdrawn, "//h1")) == (410, ["This entity is withdrawn"])
+    assert [texts(page, "//main//strong/bdi") for page in (deprecated, withdrawn)] == [["A mistake"], ["Soon gone"]]
 
 
 def test_every_narrowing_gives_as_many_hits_as_it_promised(site):

@@ -17,6 +17,7 @@ from app.services.curation.editing import draft_decision
 from app.services.curation.identity import conclude
 from app.services.lookup import find_entry, gone
 from app.services.pipeline.describing import Describer, Incoming
+from app.store.entities import entries_by_path
 from app.store.packing import encode
 from app.store.sources import Source, write_source
 from importers.base import SourceRecord
@@ -55,6 +56,11 @@ def deprecate(
     """Its URI answers 410 from now on, naming the successor if there is one."""
     with deciding(collection, "deprecate", author) as revision:
         entries = [live_entry(revision, reference, expected), *([live_entry(revision, successor)] if successor else [])]
+        # Whoever names a merged id means to be rid of the duplicate, not of the entity that lives on.
+        if named := collection.uris.path(reference.strip()):
+            known = entries_by_path(revision.connection, [named]).get(named)
+            if known and known.state is State.MERGED:
+                raise ConflictError(f"{named} is merged into {entries[0].path}. To deprecate that entity, name it.")
         if successor and entries[0].id == entries[1].id:
             raise InvalidError("An entity cannot be its own successor.")
         decision = Decision(deprecated=True, successor=entries[1].path if successor else "")

@@ -7,12 +7,14 @@ from typing import NamedTuple
 from app.formats.shaping import published
 from app.model.document import Document
 from app.model.identity import Entry, State
+from app.search.preview import Preview, read_facts
 from app.services.collection import Collection
 from app.services.lookup import find_entry, gone
 from app.services.pages.cards import Card, cards_by_id, cards_by_uri
 from app.services.provenance import provenance
 from app.store.entities import stored_by_id
 from app.store.hierarchy import ancestors_of
+from app.store.history import body_at, changes_of
 
 # Of one property. A country may have thousands of parts.
 MAX_VALUES = 200
@@ -50,6 +52,14 @@ class Portrait:
 def entry_of(collection: Collection, reference: str) -> Entry:
     with collection.database.read() as connection:
         return find_entry(collection, connection, reference)
+
+
+def last_label(collection: Collection, entry: Entry, languages: Sequence[str]) -> str:
+    """What an entity that is gone was called."""
+    with collection.database.read() as connection:
+        bodies = (body_at(connection, entry.id, one.position - 1) for one in changes_of(connection, [entry.id])[::-1])
+        body = next(filter(None, bodies), None)
+    return Preview(entry.id, read_facts(body), languages).label if body else ""
 
 
 def _facts(explained: Document) -> dict[str, Fact]:
