@@ -54,6 +54,7 @@ def suggest(material: Material) -> Iterator[Comparison]:
     addresses = _suggesting(material)
     with serving(material.served) as server:
         _, size = one_by_one(server, addresses[:SAMPLE])
+        requests_per_second(server, addresses, WARMING_SECONDS)
         yield Comparison(
             "Suggest, embedded; an empty route", *_beside_empty_route(server, addresses, size), "/s", at_least=0.25
         )

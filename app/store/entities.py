@@ -14,6 +14,11 @@ from app.store.packing import unpack_description
 from app.store.tables.core import descriptions, documents, entities, members
 
 _ENTRIES = select(entities)
+_DESCRIBED = (
+    select(members.c.entity_id, descriptions.c.body)
+    .join(descriptions, descriptions.c.id == members.c.description_id)
+    .where(descriptions.c.body.is_not(None))
+)
 _STATES = {state.value: state for state in State}
 
 
@@ -83,13 +88,13 @@ def all_stored(connection: Connection, entity_class: str | None = None, size: in
         yield [Stored(*row) for row in page]
 
 
-def descriptions_of(connection: Connection, entity_ids: Ids) -> dict[int, list[Description]]:
-    query = (
-        select(members.c.entity_id, descriptions.c.body)
-        .join(descriptions, descriptions.c.id == members.c.description_id)
-        .where(descriptions.c.body.is_not(None))
-    )
-    found: dict[int, list[Description]] = {}
-    for entity_id, body in rows_among(connection, query, members.c.entity_id, entity_ids):
-        found.setdefault(entity_id, []).append(unpack_description(body))
+def packed_descriptions_of(connection: Connection, entity_ids: Ids) -> dict[int, list[bytes]]:
+    found: dict[int, list[bytes]] = {}
+    for entity_id, body in rows_among(connection, _DESCRIBED, members.c.entity_id, entity_ids):
+        found.setdefault(entity_id, []).append(body)
     return found
+
+
+def descriptions_of(connection: Connection, entity_ids: Ids) -> dict[int, list[Description]]:
+    packed = packed_descriptions_of(connection, entity_ids)
+    return {number: list(map(unpack_description, bodies)) for number, bodies in packed.items()}

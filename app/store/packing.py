@@ -1,10 +1,13 @@
 """The bytes in which records, descriptions and earlier bodies are kept."""
 
+from typing import TypedDict, cast
+
 import msgspec
 from isal import isal_zlib
 from xxhash import xxh3_64_intdigest
 
 from app.model.description import Description
+from app.model.edm import REFERENCE_KEYS, Value
 
 _RAW, _DEFLATED = b"r", b"z"
 # Shorter ones gain too little for the time.
@@ -12,6 +15,10 @@ _DEFLATE_FROM = 1024
 
 encode = msgspec.msgpack.Encoder().encode
 _decode_description = msgspec.msgpack.Decoder(Description).decode
+_Links = TypedDict("_Links", dict.fromkeys([*REFERENCE_KEYS, "sameAs", "alias"], list[Value]), total=False)  # type: ignore[misc]
+_decode_links = msgspec.msgpack.Decoder(
+    msgspec.defstruct("Links", [("statements", _Links)], bases=(Description,))
+).decode
 
 
 def pack(data: bytes) -> bytes:
@@ -24,6 +31,11 @@ def unpack(blob: bytes) -> bytes:
 
 def unpack_description(blob: bytes) -> Description:
     return _decode_description(unpack(blob))
+
+
+def unpack_links(blob: bytes) -> Description:
+    """The description with only the statements that lead to other things, which takes a fraction of the time."""
+    return cast(Description, _decode_links(unpack(blob)))
 
 
 def digest(data: bytes) -> int:

@@ -13,13 +13,15 @@ from app.model.document import Document, to_document
 from app.model.identity import OWN, class_of
 from app.model.rules import Rules
 from app.services.parallel import Parcel
-from app.store.packing import digest, encode
+from app.store.packing import digest, encode, unpack_description
 
 _UNMEASURED, _UNSCALED = Measures(), Scale()
 
 
 class RenderTask(msgspec.Struct):
     inputs: dict[int, Inputs]
+    # They take the place of those in `inputs`, so that the one writer need not unpack them whole.
+    descriptions: dict[int, list[bytes]]
     measures: dict[int, Measures]
     scales: dict[str, Scale]
     rules: Rules
@@ -27,7 +29,9 @@ class RenderTask(msgspec.Struct):
     def __reduce__(self) -> tuple[Any, ...]:
         """MessagePack is several times as quick as pickle, but would repeat the references that all share."""
         shared = next((one.references for one in self.inputs.values()), {})
-        bare = {number: msgspec.structs.replace(one, references={}) for number, one in self.inputs.items()}
+        bare = {
+            number: msgspec.structs.replace(one, descriptions=(), references={}) for number, one in self.inputs.items()
+        }
         return _received, (encode(msgspec.structs.replace(self, inputs=bare)), shared)
 
 
@@ -79,7 +83,7 @@ def _render(inputs: Inputs, rules: Rules, measures: Measures, scale: Scale) -> R
 def render_batch(task: RenderTask) -> RenderedBatch:
     rendered = {
         number: _render(
-            inputs,
+            msgspec.structs.replace(inputs, descriptions=list(map(unpack_description, task.descriptions[number]))),
             task.rules,
             task.measures.get(number, _UNMEASURED),
             task.scales.get(class_of(inputs.path), _UNSCALED),

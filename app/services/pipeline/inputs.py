@@ -6,6 +6,7 @@ from sqlalchemy import Connection, select
 
 from app.merging.merge import Inputs
 from app.merging.rank import Measures
+from app.model.description import Description
 from app.model.identity import OWN, Entry
 from app.store.bulk import rows_among
 from app.store.decisions import any_decisions, decisions_on, referred_keys
@@ -17,7 +18,13 @@ from app.store.tables.core import cycle_breaks, entities, measures
 
 def gather_inputs(connection: Connection, entries: Mapping[int, Entry]) -> dict[int, Inputs]:
     """For each of the entities that has a description."""
-    described = descriptions_of(connection, entries)
+    return inputs_around(connection, entries, descriptions_of(connection, entries))
+
+
+def inputs_around(
+    connection: Connection, entries: Mapping[int, Entry], described: Mapping[int, list[Description]]
+) -> dict[int, Inputs]:
+    """It reads only the links and references of the descriptions."""
     decided = decisions_on(connection, described, inherited=True) if any_decisions(connection) else {}
     referred: set[str] = set()
     cited: dict[int, set[str]] = {}

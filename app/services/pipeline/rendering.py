@@ -10,14 +10,14 @@ from app.model.identity import Entry, State
 from app.model.rules import Rules
 from app.services.parallel import in_parallel
 from app.services.pipeline.documents import Rendered, RenderTask, render_batch, with_times
-from app.services.pipeline.inputs import gather_inputs, gather_measures
+from app.services.pipeline.inputs import gather_measures, inputs_around
 from app.services.pipeline.work import LogEntry, Work
 from app.store.bulk import BATCH, Ids, batched, delete_among, delete_pairs, insert_rows, rows_among
-from app.store.entities import entries_by_id, entries_by_path
+from app.store.entities import entries_by_id, entries_by_path, packed_descriptions_of
 from app.store.hierarchy import parents_of
 from app.store.log import ChangeKind
 from app.store.meta import read_meta
-from app.store.packing import pack
+from app.store.packing import pack, unpack_links
 from app.store.tables.core import documents, hierarchy, members
 
 RENDER_BATCH = 500
@@ -28,11 +28,11 @@ _BODIES = select(documents.c.entity_id, documents.c.body)
 
 
 def _task(connection: Connection, entries: Mapping[int, Entry], rules: Rules) -> RenderTask:
-    gathered = gather_inputs(
-        connection, {number: entry for number, entry in entries.items() if entry.state is State.LIVE}
-    )
+    packed = packed_descriptions_of(connection, [entry.id for entry in entries.values() if entry.state is State.LIVE])
+    linked = {number: list(map(unpack_links, bodies)) for number, bodies in packed.items()}
+    gathered = inputs_around(connection, entries, linked)
     scales = read_meta(connection, RANK_SCALES, dict[str, Scale]) or {}
-    return RenderTask(gathered, gather_measures(connection, gathered), scales, rules)
+    return RenderTask(gathered, packed, gather_measures(connection, gathered), scales, rules)
 
 
 def render_entities(
