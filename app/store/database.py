@@ -1,8 +1,9 @@
 """Connections and transactions on SQLite or PostgreSQL."""
 
+import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ _WRITE_LOCK, _OPERATIONS_LOCK = 0x6F6E6F01, 0x6F6E6F02
 _LOCK_NOT_AVAILABLE = "55P03"
 _SHORT_WAIT_SECONDS = 60
 _WRITE_CACHE_KIB, _READ_CACHE_KIB = 128 * 1024, 8 * 1024
+_NO_ROOM_BYTES = 2**20
 _POOL: dict[str, Any] = {"pool_size": 5, "max_overflow": 45}
 
 
@@ -75,8 +77,16 @@ class Database:
             names = {kind.__name__ for kind in type(cause).__mro__}
             outage = names & {"OperationalError", "InterfaceError"} or type(cause) is sqlite3.DatabaseError
             if (from_driver and outage) or isinstance(error, exc.TimeoutError):
-                raise UnavailableError(f"The database {self.name} failed: {str(cause).splitlines()[0]}") from error
+                raise UnavailableError(f"The database {self.name} failed: {self._reason(cause)}") from error
             raise
+
+    def _reason(self, cause: Exception) -> str:
+        reason = str(cause).splitlines()[0]
+        # Without room for its shared-memory file, SQLite reports only an I/O error.
+        with suppress(OSError):
+            if self.path and "I/O" in reason and shutil.disk_usage(self.path.parent).free < _NO_ROOM_BYTES:
+                return f"{reason}. Its disk is full."
+        return reason
 
     @contextmanager
     def read(self, operations: bool = False) -> Iterator[Connection]:

@@ -1,7 +1,10 @@
 """What both databases must do alike."""
 
+import shutil
+import sqlite3
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -31,6 +34,13 @@ def test_the_migrations_give_the_tables_that_the_code_defines(any_collection):
         with any_collection.database.read(operations=part == "operations") as connection:
             options = {"include_name": lambda name, kind, _, known=metadata.tables: kind != "table" or name in known}
             assert compare_metadata(MigrationContext.configure(connection, opts=options), metadata) == []
+
+
+@pytest.mark.parametrize(("free", "ending"), [(0, "Its disk is full.$"), (2**30, "disk I/O error$")])
+def test_an_io_error_names_a_full_disk(collection, monkeypatch, free, ending):
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=free))
+    with pytest.raises(UnavailableError, match=ending), collection.database.explaining():
+        raise sqlite3.OperationalError("disk I/O error")
 
 
 def test_a_later_format_is_refused(any_collection, new_collection, database_url):
