@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import gettempdir
 
-from benchmarks import importing, reconciling, serving
+from benchmarks import importing, postgres, reconciling, serving
 from benchmarks.material import Material
 from benchmarks.measuring import Comparison, Unmeasurable, hardware, onoma, python
 
@@ -26,6 +26,7 @@ BENCHMARKS = {
     "dump": importing.dump_selection,
     "import": importing.first_import,
     "scale": importing.ten_times,
+    "postgres": postgres.on_postgres,
     "start": start,
 }
 
