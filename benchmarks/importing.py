@@ -3,11 +3,12 @@
 import json
 import shutil
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 from benchmarks.material import CITIES, SELECTED, Material
-from benchmarks.measuring import Comparison, Unmeasurable, onoma, python, run
+from benchmarks.measuring import Comparison, Run, Unmeasurable, onoma, python, run
 
 BARE_IMPORT = Path(__file__).with_name("references") / "bare_import.py"
 DUMP_BYTES = 5 * 10**9
@@ -44,10 +45,13 @@ def _change(material: Material, home: Path, round_number: int) -> float:
 
 
 def ten_times(material: Material) -> Iterator[Comparison]:
+    def usual_imports() -> list[Run]:
+        return [onoma(material.new_home("usual"), "import", "geonames", CITIES) for _ in range(2)]
+
     homes = material.new_home("large"), material.new_home("usual")
-    imports = [
-        onoma(home, "import", "geonames", material.cities(times)) for home, times in zip(homes, (10, 1), strict=True)
-    ]
+    # The short import runs before and after the long one, so that no single minute of the machine decides.
+    before, large_import = usual_imports(), onoma(homes[0], "import", "geonames", material.cities(10))
+    imports = [large_import, replace(before[0], seconds=mean(one.seconds for one in before + usual_imports()))]
     exports = [onoma(home, "export", "--format", "jsonl", "-o", material.folder / "export.jsonl.gz") for home in homes]
     for work, (large, usual) in (("Import", imports), ("Export", exports)):
         yield Comparison(f"{work} of 2 million entities; of 200,000", large.seconds, usual.seconds, "s", at_most=12)

@@ -1,5 +1,6 @@
 """The `onoma` command."""
 
+import atexit
 import gc
 import io
 import os
@@ -52,6 +53,8 @@ def build() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     # A batch is a million small objects with no cycles. At the default, collecting takes a third of an import.
     gc.set_threshold(200_000, 20, 100)
+    # Or Python would look through every loaded module for cycles as it ends, for a quarter of a second.
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Not every terminal has every script.
     try:
