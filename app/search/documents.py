@@ -87,10 +87,9 @@ def _add_shown(indexed: IndexDocument, preferred: dict[str, Any], texts: _Texts)
     usual = by_language.get(DEFAULT_NAME) or by_language[best_language(by_language) or ""]
     shown = [("", usual), *[pair for pair in by_language.items() if pair[1] != usual]]
     indexed["shown_start"] = [f"{language}:{folded}" for language, folded in shown]
-    if score_in(indexed[RANK]) >= min(PROMINENT_SCORES):
-        ends = [end for end, least in enumerate(PROMINENT_SCORES, 1) if score_in(indexed[RANK]) >= least]
-        if starts := {f"{language}:{folded[:end]}" for language, folded in shown for end in ends if folded[end - 1 :]}:
-            indexed["prominent_start"] = list(starts)
+    ends = [end for end, least in enumerate(PROMINENT_SCORES, 1) if score_in(indexed[RANK]) >= least]
+    if starts := {f"{language}:{folded[:end]}" for end in ends for language, folded in shown if len(folded) >= end}:
+        indexed["prominent_start"] = list(starts)
     indexed["shown_whole"] = [f"{language}:{name_key(folded)}" for language, folded in shown]
     indexed[LABEL_IN] = {language: label_in(folded) for language, folded in by_language.items()}
 

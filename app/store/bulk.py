@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 from typing import Any, TypeVar
 
 import orjson
@@ -98,11 +98,9 @@ def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, 
     else:
         # OR FAIL spares a journal for undoing the statement alone: an error ends the whole transaction anyway.
         start, marks = f"INSERT OR FAIL INTO {target} VALUES ", f"({', '.join('?' * len(table.columns))})"
-        grouped = [tuple(chain.from_iterable(group)) for group in zip(*[iter(rows)] * _ROWS_AT_ONCE, strict=False)]
-        if grouped:
-            connection.exec_driver_sql(start + ", ".join([marks] * _ROWS_AT_ONCE), grouped)
-        if rest := list(rows[len(grouped) * _ROWS_AT_ONCE :]):
-            connection.exec_driver_sql(start + marks, rest)
+        for size, groups in groupby(batched(rows, _ROWS_AT_ONCE), len):
+            values = [tuple(chain.from_iterable(group)) for group in groups]
+            connection.exec_driver_sql(start + ", ".join([marks] * size), values)
 
 
 def delete_pairs(connection: Connection, table: Table, pairs: Sequence[tuple[Any, Any]]) -> None:
