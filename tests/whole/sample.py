@@ -21,15 +21,22 @@ CATALOGUE = """<oai_dc:dc xmlns:oai_dc="http://www.openarchives.org/OAI/2.0/oai_
 <dc:identifier>view-1</dc:identifier><dc:title>View of Rome</dc:title><dc:coverage>Rome</dc:coverage></oai_dc:dc>"""
 
 
-def fill(run, folder):
-    """`run` takes a command's arguments, and fails when the command does."""
-    for name, text in {
+def write_inputs(folder):
+    """Returns their paths, by name without the suffix."""
+    texts = {
         "places.txt": PLACES,
         "fewer.txt": PLACES[: PLACES.index("90000004")],
         "views.xml": CATALOGUE,
         "ranks.tsv": "Q220\t1884\n",
-    }.items():
+    }
+    for name, text in texts.items():
         (folder / name).write_text(text)
+    return {name.partition(".")[0]: folder / name for name in texts}
+
+
+def fill(run, folder):
+    """`run` takes a command's arguments, and fails when the command does."""
+    write_inputs(folder)
     shutil.copytree(SAMPLE, folder, dirs_exist_ok=True)
     run("import", "wikidata", folder / "wikidata.json")
     run("import", "dbpedia", folder / "dbpedia.ttl")

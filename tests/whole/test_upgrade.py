@@ -1,7 +1,7 @@
-"""What any release stored opens, whole, in this one."""
+"""What any release stored opens, whole, in this one, and what it offered is still offered."""
 
 import json
-import tarfile
+import threading
 
 import pytest
 from fastapi.testclient import TestClient
@@ -9,12 +9,15 @@ from fastapi.testclient import TestClient
 from app.api.application import create_app
 from app.services import indexing
 from app.services.backup import restore
+from app.services.collection import Collection
+from app.services.jobs.watching import list_jobs
+from app.services.jobs.worker_process import run_queue
 from app.services.rebuilding import rebuild
-from app.settings import Settings
+from app.settings import Settings, load_settings
 from tests.support import entity, entry
-from tests.whole.keep_release import BASE, RELEASES, answer
+from tests.whole.keep_release import BASE, RELEASES, answer, offered_now, unpacked
 
-KEPT = sorted(file.name for file in RELEASES.glob("*.tar.xz"))
+KEPT = sorted(file.name.removesuffix(".tar.xz") for file in RELEASES.glob("*.tar.xz"))
 
 
 def includes(now, then):
@@ -33,9 +36,7 @@ def test_a_release_is_kept():
 @pytest.mark.parametrize("release", KEPT)
 @pytest.mark.parametrize("way", ["home folder", "backup on SQLite", "backup on PostgreSQL"])
 def test_it_answers_as_it_did_and_goes_on_working(release, way, tmp_path, new_collection, request):
-    with tarfile.open(RELEASES / release) as archive:
-        archive.extractall(tmp_path, filter="data")
-    expected = json.loads((tmp_path / "expected.json").read_text())
+    expected = unpacked(f"{release}.tar.xz", tmp_path)
     home = tmp_path / ("home" if way == "home folder" else "restored")
     url = request.getfixturevalue("postgres").new_database() if "PostgreSQL" in way else None
     if way != "home folder":
@@ -55,3 +56,20 @@ def test_it_answers_as_it_did_and_goes_on_working(release, way, tmp_path, new_co
     assert entry(collection, "geonames:90000001") == entry(collection, "geonames:90000002")
     jobs = client.get("/jobs", headers={"Authorization": f"Bearer {expected['token']}"}).json()
     assert len(jobs["items"]) == 5
+
+
+@pytest.mark.parametrize("release", KEPT)
+def test_its_queued_jobs_still_run(release, tmp_path):
+    expected = unpacked(f"{release}.queue.txz", tmp_path)
+    with Collection(load_settings({"ONOMA_HOME": str(tmp_path / "home")})) as collection:
+        assert [job.state for job in list_jobs(collection)] == ["queued"] * 3
+        run_queue(collection, threading.Event())
+        assert [job.state for job in list_jobs(collection)] == ["done"] * 3
+        assert {path: entity(collection, path)["prefLabel"]["en"] for path in expected["labels"]} == expected["labels"]
+
+
+@pytest.mark.parametrize("release", KEPT)
+def test_nothing_that_it_offered_has_disappeared(release, tmp_path):
+    then, now = json.loads((RELEASES / f"{release}.json").read_text()), offered_now(tmp_path)
+    assert [subject for subject in then if subject not in now] == []
+    assert [f"{subject}: {name}" for subject, names in then.items() for name in names if name not in now[subject]] == []
