@@ -1,4 +1,4 @@
-"""Run by app.store.migrations, once for the collection's tables and once for the operational ones."""
+"""Run by onoma.store.migrations, once for the collection's tables and once for the operational ones."""
 
 from alembic import context
 

@@ -16,14 +16,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from app.model.folding import fold, name_key
-from app.services.collection import Collection
-from app.services.curation.alignment import Alignment, align
-from app.services.curation.deciding import Author
-from app.services.importing.applying import import_source
-from app.services.importing.request import ImportRequest
-from app.services.lookup import resolve_many
-from app.settings import Settings
+from onoma.core.collection import Collection
+from onoma.core.lookup import resolve_many
+from onoma.curation.acts import Author
+from onoma.curation.duplicates import Alignment, align
+from onoma.imports.intake import import_source
+from onoma.imports.request import ImportRequest
+from onoma.model.folding import fold, name_key
+from onoma.settings import Settings
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 THRESHOLD = 0.7

@@ -17,11 +17,11 @@ from typing import Any, NamedTuple
 
 from fastapi.testclient import TestClient
 
-from app.api.application import create_app
-from app.services import indexing
-from app.services.collection import DEFAULT_ADDRESS, Collection
-from app.settings import Settings
 from benchmarks.suggest_quality import with_typo
+from onoma.core.collection import DEFAULT_ADDRESS, Collection
+from onoma.search.index import catch_up
+from onoma.server import create_app
+from onoma.settings import Settings
 from solr.launch import LocalSolr
 
 REQUESTS, SEED = 500, 1
@@ -132,7 +132,7 @@ def main(home: str, solr_url: str = "") -> int:
         for url in (None, solr_url):
             settings = Settings(home=Path(home), solr_url=url, solr_timeout_seconds=120, worker=False)
             collection = stack.enter_context(Collection(settings))
-            indexing.catch_up(collection)
+            catch_up(collection)
             clients.append(stack.enter_context(TestClient(create_app(collection))))
         return min(compare(*clients), 1)
 

@@ -11,15 +11,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
-from app.linking.headings.queries import Value
-from app.model.folding import fold
-from app.model.record import Field, Mention
-from app.services import indexing
-from app.services.collection import Collection
-from app.services.enrichment.linking import Linker, Outcome
-from app.settings import Settings
 from benchmarks.alignment import DATA, Artist, Pairs, import_artists, nga, rows_of, wcma, whitney
 from benchmarks.measuring import onoma
+from onoma.catalogue.linker import Linker, Outcome
+from onoma.core.collection import Collection
+from onoma.matching.queries import Mention, MentionField, Value
+from onoma.model.folding import fold
+from onoma.search.index import catch_up
+from onoma.settings import Settings
 
 GEONAMES = ("cities500.txt.gz", "countryInfo.txt", "admin1CodesASCII.txt", "admin2Codes.txt.gz")
 NAMES = "derived/alternateNamesV2.txt.gz"
@@ -85,9 +84,9 @@ TATE_COUNTRIES = dict(
 )
 
 
-def linked(collection: Collection, field: Field, texts: Iterable[str]) -> dict[str, Outcome]:
+def linked(collection: Collection, field: MentionField, texts: Iterable[str]) -> dict[str, Outcome]:
     texts = sorted(texts)
-    indexing.catch_up(collection)
+    catch_up(collection)
     with collection.database.read() as connection:
         outcomes = Linker(collection, connection).link([Value(field, Mention("", text)) for text in texts])
     return dict(zip(texts, outcomes, strict=True))
@@ -97,7 +96,7 @@ def by_enrichment(makers: list[Artist], artists: list[Artist]) -> Pairs:
     """Only names go in, and the collection holds no ULAN or Wikidata id."""
     with tempfile.TemporaryDirectory() as home, Collection(Settings(home=Path(home))) as collection:
         import_artists(collection, "artists", artists)
-        outcomes = linked(collection, Field.AGENT, {one.names[0] for one in makers})
+        outcomes = linked(collection, MentionField.AGENT, {one.names[0] for one in makers})
     by_uri = {one.uri: one for one in artists}
     first_links = ((maker, link) for maker in makers for link in outcomes[maker.names[0]].links[:1])
     return {(maker, by_uri[link.entity.document()["sameAs"][0]]) for maker, link in first_links}
@@ -129,7 +128,7 @@ def report_birthplaces(home: str | Path) -> None:
         codes = {cells[4]: cells[0] for cells in rows} | TATE_COUNTRIES
     places = Counter(row["placeOfBirth"] for row in rows_of("vocabularies/tate-artist_data.csv"))
     with Collection(Settings(home=Path(home))) as collection:
-        outcomes = linked(collection, Field.PLACE, (text for text in places if ", " in text))
+        outcomes = linked(collection, MentionField.PLACE, (text for text in places if ", " in text))
     found = {text: one.links[0].entity.document().get("countryCode") for text, one in outcomes.items() if one.links}
     abroad = [text for text, code in found.items() if code != codes[text.rpartition(", ")[2]]]
     print('Tate\'s "Town, Country" birthplaces, linked to GeoNames')

@@ -8,12 +8,12 @@ from urllib.parse import quote, urlencode
 
 import httpx
 
-from app.model.folding import fold
-from app.search.fields import ID, RANK
-from app.search.solr.schema import solr_name
 from benchmarks.load import empty_route, one_by_one, requests_per_second
 from benchmarks.material import Material
 from benchmarks.measuring import Comparison, Unmeasurable, onoma
+from onoma.model.folding import fold
+from onoma.search.engine import ID, RANK
+from onoma.search.solr.compiler import solr_name
 from solr.launch import LocalSolr, missing_tools
 from tests.servers import serving
 

@@ -15,14 +15,14 @@ from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
-from app.model.folding import fold
-from app.search.fields import id_in
-from app.search.typed import Typed
-from app.services import indexing
-from app.services.collection import Collection
-from app.services.lookup import resolve_many
-from app.services.suggest import suggest
-from app.settings import Settings
+from onoma.core.collection import Collection
+from onoma.core.lookup import resolve_many
+from onoma.model.folding import fold
+from onoma.search.engine import id_in
+from onoma.search.index import catch_up, engine_of
+from onoma.settings import Settings
+from onoma.suggest.suggestions import suggest
+from onoma.suggest.typed import Typed
 
 CITIES = Path(__file__).parents[2] / "shared" / "data" / "geonames" / "cities500.txt.gz"
 TARGETS, ROWS, SEED = 1000, 10, 1
@@ -64,7 +64,7 @@ def suggested(collection: Collection, text: str) -> list[int]:
 
 def by_popularity(collection: Collection, text: str) -> list[int]:
     """Europeana's rule: whatever has the words, the most popular first."""
-    return [id_in(rank) for rank in indexing.engine_of(collection).ranked([Typed(text, ()).has_words()], ROWS)[0]]
+    return [id_in(rank) for rank in engine_of(collection).ranked([Typed(text, ()).has_words()], ROWS)[0]]
 
 
 def mean_reciprocal_rank(collection: Collection, targets: list[Target], rule=suggested) -> float:
@@ -92,7 +92,7 @@ def measure(collection: Collection, seed: int = SEED) -> dict[str, float]:
 
 def _report(home: Path) -> None:
     with Collection(Settings(home=home)) as collection:
-        indexing.catch_up(collection)
+        catch_up(collection)
         figures = measure(collection)
     ratio = figures["mrr"] / figures["mrr_by_popularity"]
     print(f"Suggest on cities500, {TARGETS:,} targets drawn by population")
@@ -110,7 +110,7 @@ def main(home: str | None = None) -> None:
         _report(Path(home))
     else:
         with tempfile.TemporaryDirectory() as folder:
-            command = [sys.executable, "-m", "app.cli", "import", "geonames", str(CITIES)]
+            command = [sys.executable, "-m", "onoma.cli", "import", "geonames", str(CITIES)]
             subprocess.run(command, env={"ONOMA_HOME": folder}, check=True, stdout=subprocess.DEVNULL)
             _report(Path(folder))
 

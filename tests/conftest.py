@@ -10,12 +10,12 @@ from fastapi.testclient import TestClient
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
-from app.api.application import create_app
-from app.cli.main import main
-from app.services.collection import Collection
-from app.settings import Settings
-from app.store.database import Database
-from app.store.migrations import migrate
+from onoma.cli.main import main
+from onoma.core.collection import Collection
+from onoma.server import create_app
+from onoma.settings import Settings
+from onoma.store.database import Database
+from onoma.store.migrations import migrate
 from tests.servers import Postgres
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"

@@ -1,6 +1,6 @@
 import pytest
 
-from app.services.tokens import create_token
+from onoma.admin.tokens import create_token
 
 
 @pytest.fixture

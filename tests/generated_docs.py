@@ -6,9 +6,10 @@ from pathlib import Path
 
 import typer
 
-from app.cli.main import build
-from app.model.edm import CLASSES, PROPERTIES
-from app.settings import Settings
+from onoma.cli.main import build
+from onoma.core.settings import CoreSettings
+from onoma.model.edm import CLASSES, PROPERTIES
+from onoma.settings import Settings
 
 DOCS = Path(__file__).parents[1] / "docs"
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -41,8 +42,10 @@ def _default(field):
 
 def settings():
     text = ""
-    for area in reversed(Settings.__bases__):
-        rows = [[f"`{key}`", _default(field), field.description] for key, field in area.model_fields.items()]
+    for area in (CoreSettings, *reversed(Settings.__bases__)):
+        inherited = {"home"} if area is CoreSettings else CoreSettings.model_fields
+        fields = {key: field for key, field in area.model_fields.items() if key not in inherited}
+        rows = [[f"`{key}`", _default(field), field.description] for key, field in fields.items()]
         title = (
             __import__(area.__module__, fromlist=["__doc__"])
             .__doc__.splitlines()[0]

@@ -2,9 +2,9 @@ import threading
 
 import pytest
 
-from app.services.importing.request import ImportRequest
-from app.services.jobs.job import Plan
-from app.services.jobs.worker_process import run_queue
+from onoma.imports.request import ImportRequest
+from onoma.jobs.job import Plan
+from onoma.jobs.runner import run_queue
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-ONOMA = [sys.executable, "-m", "app.cli"]
+ONOMA = [sys.executable, "-m", "onoma.cli"]
 
 
 def missing(what):

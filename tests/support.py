@@ -4,12 +4,12 @@ from pathlib import Path
 
 import orjson
 
-from app.services.importing.applying import IMPORT, apply_staged
-from app.services.importing.request import ImportRequest
-from app.services.importing.staging import stage
-from app.services.lookup import find_entity, find_entry
-from app.services.pipeline.revision import revise
-from importers.base import URI, SourceRecord
+from onoma.core.lookup import find_entity, find_entry
+from onoma.core.transaction import transact
+from onoma.imports.intake import IMPORT, apply_staged
+from onoma.imports.request import ImportRequest
+from onoma.imports.spool import stage
+from onoma_importers.base import URI, SourceRecord
 
 PLAIN_MAPPING = str(Path(__file__).with_name("plain.toml"))
 
@@ -35,9 +35,9 @@ def load(collection, source, records, replace=False, select=None, **about):
     )
     with (
         stage(collection, request, importer=lambda reading: iter(records)) as staged,
-        revise(collection, IMPORT, source=source) as revision,
+        transact(collection, IMPORT, source=source) as transaction,
     ):
-        return apply_staged(revision, staged)
+        return apply_staged(transaction, staged)
 
 
 def entry(collection, reference):

@@ -9,7 +9,7 @@ PUBLIC_ADDRESS = "93.184.216.34"
 def no_waiting(monkeypatch):
     """Makes the HTTP client's pauses instant, and lists their seconds."""
     pauses = []
-    monkeypatch.setattr("importers.web.pacing.pause", lambda seconds, progress: pauses.append(seconds))
+    monkeypatch.setattr("onoma_importers.http.retries.pause", lambda seconds, progress: pauses.append(seconds))
     return pauses
 
 
@@ -17,5 +17,5 @@ def no_waiting(monkeypatch):
 def public_dns(monkeypatch):
     """The addresses of each host, as the guard sees them. Unless set, a host is public."""
     hosts = defaultdict(lambda: [PUBLIC_ADDRESS])
-    monkeypatch.setattr("importers.web.guard.resolve", lambda host: hosts[host])
+    monkeypatch.setattr("onoma_importers.http.guard.resolve", lambda host: hosts[host])
     return hosts

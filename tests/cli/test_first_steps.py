@@ -85,6 +85,6 @@ def test_enrich_writes_no_csv_under_a_spreadsheets_name(onoma, table, tmp_path):
 
 def test_a_terminal_that_lacks_a_script_still_shows_the_entity(onoma):
     onoma("create", "place", "Rome", "prefLabel@ja=ローマ")
-    command = [sys.executable, "-m", "app.cli", "show", "place/1"]
+    command = [sys.executable, "-m", "onoma.cli", "show", "place/1"]
     shown = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, capture_output=True, check=True)
     assert b"Rome" in shown.stdout and b"???" in shown.stdout

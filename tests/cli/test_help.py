@@ -3,8 +3,7 @@ import re
 import pytest
 import typer
 
-from app.cli.help import SECTIONS
-from app.cli.main import build, main
+from onoma.cli.main import SECTIONS, build, main
 
 ROOT = typer.main.get_command(build())
 

@@ -3,12 +3,12 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.services import parallel
-from app.services.checking import check
-from app.services.importing.reverting import roll_back
-from app.services.pipeline.revision import revise
-from app.services.rebuilding import rebuild
-from app.store.log import head
+from onoma.admin.check import check_collection
+from onoma.admin.rebuild import rebuild_entities
+from onoma.core.transaction import transact
+from onoma.imports.rollback import roll_back
+from onoma.runtime import parallel
+from onoma.store.log import head
 from tests.core.worlds import SOURCES, content, histories, load_world, records_of, worlds
 from tests.support import load, record
 
@@ -38,10 +38,10 @@ def test_incremental_work_equals_a_fresh_import_and_a_rebuild(new_collection, hi
         load_world(lived, world)
         load_world(fresh, world)
         assert content(lived) == content(fresh)
-        assert not any(check(lived).values())
+        assert not any(check_collection(lived).values())
 
         before = position(lived)
-        rebuild(lived)
+        rebuild_entities(lived)
         reports = load_world(lived, world)
         assert position(lived) == before
         assert [report.unchanged for report in reports] == [len(world[source]) for source in SOURCES]
@@ -54,10 +54,10 @@ def test_a_rollback_restores_the_statements(new_collection, world, records, repl
         load_world(collection, world)
         before = content(collection)
         report = load(collection, "b", records, replace)
-        with revise(collection, "rollback") as revision:
-            roll_back(revision, report.activity)
+        with transact(collection, "rollback") as transaction:
+            roll_back(transaction, report.activity)
         assert content(collection) == before
-        assert not any(check(collection).values())
+        assert not any(check_collection(collection).values())
 
 
 def test_helper_processes_give_the_same_collection(new_collection, monkeypatch):

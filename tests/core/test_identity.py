@@ -2,10 +2,10 @@
 
 import pytest
 
-from app.model.errors import GoneError
-from app.model.identity import State
-from app.services.rebuilding import rebuild
-from app.store.entities import entries_by_path
+from onoma.admin.rebuild import rebuild_entities
+from onoma.model.errors import GoneError
+from onoma.model.own_uris import State
+from onoma.store.entities import entries_by_path
 from tests.support import entity, entry, load, record
 
 A, B, C = "http://a.example/", "http://b.example/", "http://c.example/"
@@ -70,7 +70,7 @@ def test_a_record_that_its_source_redirects_hands_its_id_on(any_collection):
     load(any_collection, "a", [record(A + "old", "agent", "Ovid")])
     load(any_collection, "a", [record(A + "new", "agent", "Ovid", alias=A + "old")], replace=True)
     assert entry(any_collection, A + "new").path == entry(any_collection, A + "old").path == "agent/base/1"
-    assert not any(rebuild(any_collection).values())
+    assert not any(rebuild_entities(any_collection).values())
 
 
 def test_a_source_may_keep_its_own_ids(any_collection):

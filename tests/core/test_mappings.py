@@ -2,10 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.mapping.mapper import Mapper, UnusableError
-from app.mapping.schema import parse_mapping
-from app.model.errors import InvalidError
-from app.services.mappings import load_mapping, shipped_mappings
+from onoma.core.mapping.mapper import Mapper, UnusableError
+from onoma.core.mapping.mapping_file import load_mapping, parse_mapping, shipped_mappings
+from onoma.model.errors import InvalidError
 
 HEAD = '[[classes]]\nclass = "agent"\n'
 FIELDS = {

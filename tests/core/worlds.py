@@ -3,9 +3,9 @@
 import orjson
 from hypothesis import strategies as st
 
-from app.model.identity import OWN
-from app.store.entities import all_stored, descriptions_of
-from app.store.refusals import REFUSALS, RefusedLink
+from onoma.model.own_uris import OWN
+from onoma.store.coreferences import REFUSALS, RefusedLink
+from onoma.store.entities import all_stored, descriptions_of
 from tests.support import load, record
 
 SOURCES = "abc"

@@ -1,7 +1,7 @@
-from app.model.description import Action
-from app.services.curation import editing
-from app.services.curation.changes import Change
-from app.services.curation.deciding import Author
+from onoma.curation import edits
+from onoma.curation.acts import Author
+from onoma.curation.edits import Change
+from onoma.model.description import Action
 from tests.support import entry
 
 A, B, C = "http://a.example/", "http://b.example/", "http://c.example/"
@@ -10,7 +10,7 @@ ME = Author("curator-a", "checked in the archive")
 
 
 def edit(collection, reference, action, key, value="", language=""):
-    return editing.edit(collection, reference, [Change(Action(action), key, value, language)], ME)
+    return edits.edit(collection, reference, [Change(Action(action), key, value, language)], ME)
 
 
 def paths(collection, *references):

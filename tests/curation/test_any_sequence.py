@@ -10,22 +10,21 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 from sqlalchemy import select
 
-from app.api.application import create_app
-from app.model.description import Action
-from app.model.errors import ConflictError, GoneError, InvalidError, NotFoundError
-from app.model.identity import State
-from app.services.checking import check
-from app.services.curation import editing, identity, lifecycle, undoing
-from app.services.curation.answering import answer
-from app.services.curation.changes import Change
-from app.services.curation.deciding import Author
-from app.services.curation.history import history
-from app.services.curation.review import queue
-from app.services.provenance import provenance
-from app.services.rebuilding import rebuild
-from app.store.entities import descriptions_of, entries_by_id, stored_by_id
-from app.store.tables.core import entities
-from importers.base import SourceRecord
+from onoma.admin.check import check_collection
+from onoma.admin.rebuild import rebuild_entities
+from onoma.curation import edits, lifecycle, merge_split
+from onoma.curation.acts import Author
+from onoma.curation.edits import Change
+from onoma.curation.history import history_of, undo_decision, undo_on_entity
+from onoma.curation.review import answer, queue
+from onoma.model.description import Action
+from onoma.model.errors import ConflictError, GoneError, InvalidError, NotFoundError
+from onoma.model.own_uris import State
+from onoma.publish.sources_view import provenance
+from onoma.server import create_app
+from onoma.store.entities import descriptions_of, entries_by_id, stored_by_id
+from onoma.store.tables import entities
+from onoma_importers.base import SourceRecord
 from tests.support import load, record
 
 AUTHOR = Author("tester")
@@ -113,14 +112,14 @@ class Curation(RuleBasedStateMachine):
         # Citing a record that is withdrawn takes back a "different" as a forced merge does.
         cites = (change.action, change.property) == ("add", "sameAs") and not self.together([change.value])
         with suppress(*REFUSED):
-            outcome = editing.edit(self.collection, path, [change], AUTHOR)
+            outcome = edits.edit(self.collection, path, [change], AUTHOR)
             self.decided(outcome, True, before[path], [change.value] * cites)
 
     @rule(one=picks, other=picks, force=st.booleans())
     def merge(self, one, other, force):
         paths, before = (self.pick(one), self.pick(other)), self.records()
         with suppress(*REFUSED):
-            outcome = identity.merge(self.collection, *paths, AUTHOR, force)
+            outcome = merge_split.merge(self.collection, *paths, AUTHOR, force)
             self.decided(outcome, force, *((before[path] for path in paths) if force else ()))
             assert self.together(before[paths[0]] | before[paths[1]])
 
@@ -131,14 +130,14 @@ class Curation(RuleBasedStateMachine):
             path = sorted(before)[one % len(before)]
             leaving = sorted(before[path])[other % len(before[path])]
             with suppress(GoneError):
-                outcome = identity.split(self.collection, path, [leaving], AUTHOR)
+                outcome = merge_split.split(self.collection, path, [leaving], AUTHOR)
                 self.decided(outcome, False, [leaving], before[path] - {leaving})
 
     @rule(one=picks, other=picks)
     def differ(self, one, other):
         paths, before = (self.pick(one), self.pick(other)), self.records()
         with suppress(*REFUSED):
-            self.decided(identity.differ(self.collection, *paths, AUTHOR), False, *(before[path] for path in paths))
+            self.decided(merge_split.differ(self.collection, *paths, AUTHOR), False, *(before[path] for path in paths))
 
     @rule(one=picks, successor=st.none() | picks)
     def deprecate(self, one, successor):
@@ -151,15 +150,15 @@ class Curation(RuleBasedStateMachine):
         if self.said:
             number = sorted(self.said)[one % len(self.said)]
             with suppress(ConflictError):
-                undoing.undo_decision(self.collection, number, AUTHOR)
+                undo_decision(self.collection, number, AUTHOR)
                 del self.said[number]
 
     @rule(one=picks, change=changes.filter(lambda change: change.property != "sameAs"))
     def edit_and_undo_leaves_no_trace(self, one, change):
         before, path = self.published(), self.pick(one)
         with suppress(*REFUSED):
-            editing.edit(self.collection, path, [change], AUTHOR)
-            undoing.undo(self.collection, path, AUTHOR)
+            edits.edit(self.collection, path, [change], AUTHOR)
+            undo_on_entity(self.collection, path, AUTHOR)
         assert self.published() == before
 
     @rule(one=picks)
@@ -189,13 +188,13 @@ class Curation(RuleBasedStateMachine):
         assert not [pair for pair in apart if any(pair <= held for held in groups)]
 
     def teardown(self):
-        assert not any(check(self.collection).values())
+        assert not any(check_collection(self.collection).values())
         for entry in self.entries():
-            assert history(self.collection, entry.path).items
+            assert history_of(self.collection, entry.path).items
             if entry.state is State.LIVE:
                 with self.collection.database.read() as connection:
                     assert provenance(self.collection, connection, entry)["statements"]
-        assert not any(rebuild(self.collection).values())
+        assert not any(rebuild_entities(self.collection).values())
         self.collection.close()
 
 

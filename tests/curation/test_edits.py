@@ -2,14 +2,13 @@
 
 import pytest
 
-from app.model.description import Action
-from app.model.errors import ConflictError, GoneError, InvalidError, NotFoundError, StaleError
-from app.services.curation import editing, lifecycle
-from app.services.curation.changes import Change
-from app.services.curation.history import entity_at, history
-from app.services.curation.undoing import undo
-from app.services.sources import remove_source
-from importers.base import SourceRecord
+from onoma.curation import edits, lifecycle
+from onoma.curation.edits import Change
+from onoma.curation.history import entity_at, history_of, undo_on_entity
+from onoma.imports.rollback import remove_source
+from onoma.model.description import Action
+from onoma.model.errors import ConflictError, GoneError, InvalidError, NotFoundError, StaleError
+from onoma_importers.base import SourceRecord
 from tests.curation.helpers import ME, VIAF, A, B, edit, paths
 from tests.support import entity, load, record
 
@@ -72,7 +71,7 @@ def test_set_replaces_one_language_and_reset_gives_it_back(held):
 def test_a_bad_edit_names_its_cause_and_leaves_nothing(held, change, message):
     with pytest.raises(InvalidError, match=message):
         edit(held, OVID, *change)
-    assert history(held, OVID).total == 1
+    assert history_of(held, OVID).total == 1
 
 
 def test_an_edit_may_not_close_a_cycle_or_refer_to_nothing(held):
@@ -84,9 +83,9 @@ def test_an_edit_may_not_close_a_cycle_or_refer_to_nothing(held):
 
 def test_an_edit_from_a_stale_revision_is_refused(held):
     seen = edit(held, OVID, "set", "gender", "male").entities[0].revision
-    editing.edit(held, OVID, [Change(Action.SET, "dateOfDeath", "17")], ME, seen)
+    edits.edit(held, OVID, [Change(Action.SET, "dateOfDeath", "17")], ME, seen)
     with pytest.raises(StaleError):
-        editing.edit(held, OVID, [Change(Action.SET, "dateOfDeath", "18")], ME, seen)
+        edits.edit(held, OVID, [Change(Action.SET, "dateOfDeath", "18")], ME, seen)
 
 
 def test_a_removed_reference_stays_removed_when_its_entity_goes(held):
@@ -125,7 +124,7 @@ def test_an_entity_made_by_hand_can_be_renamed_and_taken_back(any_collection):
     assert (made["prefLabel"], made["altLabel"]) == ({"en": "Silverpoint"}, {"en": ["Metalpoint"]})
 
     lone = lifecycle.create(any_collection, "agent", [Change(Action.ADD, "prefLabel", "Person A")], ME).entities[0]
-    assert undo(any_collection, lone.path, ME).entities[0].state == "withdrawn"
+    assert undo_on_entity(any_collection, lone.path, ME).entities[0].state == "withdrawn"
 
 
 def test_entities_made_by_hand_cannot_be_removed_as_a_source(collection):
@@ -149,8 +148,8 @@ def test_history_tells_who_changed_what_and_gives_any_revision(any_collection):
     load(any_collection, "a", [ovid()])
     edit(any_collection, OVID, "set", "dateOfBirth", "-0043")
     lifecycle.deprecate(any_collection, OVID, ME)
-    undo(any_collection, OVID, ME)
-    undone, deprecated, edited, imported = history(any_collection, OVID).items
+    undo_on_entity(any_collection, OVID, ME)
+    undone, deprecated, edited, imported = history_of(any_collection, OVID).items
     assert (imported.kind, imported.source, imported.change) == ("import", "a", "created")
     assert (edited.actor, edited.note, edited.decisions[0].summary) == (*ME, "set dateOfBirth -0043")
     assert [str(one) for one in edited.removed + edited.added] == ["dateOfBirth -0042", "dateOfBirth -0043"]

@@ -2,15 +2,14 @@
 
 import pytest
 
-from app.model.errors import ConflictError, InvalidError
-from app.services.backup import backup, restore
-from app.services.checking import check
-from app.services.curation.history import entity_at, history
-from app.services.curation.identity import differ, merge, split
-from app.services.curation.undoing import undo, undo_decision
-from app.services.rebuilding import rebuild
-from app.settings import Settings
-from importers.base import SourceRecord
+from onoma.admin.backup import restore_backup, write_backup
+from onoma.admin.check import check_collection
+from onoma.admin.rebuild import rebuild_entities
+from onoma.curation.history import entity_at, history_of, undo_decision, undo_on_entity
+from onoma.curation.merge_split import differ, merge, split
+from onoma.model.errors import ConflictError, InvalidError
+from onoma.settings import Settings
+from onoma_importers.base import SourceRecord
 from tests.curation.helpers import ME, A, B, C, edit, paths
 from tests.support import entity, load, record
 
@@ -28,9 +27,9 @@ def three(collection):
 def test_references_follow_a_merge_and_its_undoing(three):
     merge(three, TWO, ONE, ME)
     assert entity(three, B + "caesar")["placeOfBirth"].endswith(ONE)
-    assert history(three, ONE).items[0].absorbed == [f"http://testserver/{TWO}"]
+    assert history_of(three, ONE).items[0].absorbed == [f"http://testserver/{TWO}"]
     assert entity_at(three, TWO, 2)["prefLabel"] == {"en": "Rome b"}
-    assert [one.path for one in undo(three, ONE, ME).entities] == [TWO, ONE]
+    assert [one.path for one in undo_on_entity(three, ONE, ME).entities] == [TWO, ONE]
     assert entity(three, B + "caesar")["placeOfBirth"].endswith(TWO)
 
 
@@ -39,7 +38,7 @@ def test_a_split_supersedes_a_merge_and_leaves_the_rest_together(three):
     merge(three, ONE, THREE, ME)
     split(three, ONE, [A + "1"], ME)
     assert paths(three, A + "1", B + "1", C + "1") == [ONE, TWO, TWO]
-    undo(three, TWO, ME)
+    undo_on_entity(three, TWO, ME)
     assert paths(three, A + "1", B + "1", C + "1") == [ONE, ONE, ONE]
 
 
@@ -58,7 +57,7 @@ def test_a_merge_against_a_difference_needs_force_and_undo_restores_the_differen
         edit(three, ONE, "add", "sameAs", C + "1")
     merge(three, THREE, ONE, ME, force=True)
     assert paths(three, A + "1", B + "1", C + "1") == [ONE, ONE, ONE]
-    undo(three, ONE, ME)
+    undo_on_entity(three, ONE, ME)
     load(three, "a", [record(A + "1", "place", "Rome", sameAs=B + "1")])
     assert paths(three, A + "1", B + "1", C + "1") == [ONE, TWO, TWO]
 
@@ -110,7 +109,7 @@ def assert_all_hold(collection):
     assert entity(collection, A + "1")["prefLabel"] == {"en": "Edited"}
     assert "altLabel" not in entity(collection, A + "2")
     assert [len(set(paths(collection, A + n, B + n))) for n in "345"] == [1, 2, 2]
-    assert not any(check(collection).values())
+    assert not any(check_collection(collection).values())
 
 
 def test_every_kind_of_decision_survives_an_import_a_rebuild_and_a_restore(any_collection, new_collection, tmp_path):
@@ -123,16 +122,16 @@ def test_every_kind_of_decision_survives_an_import_a_rebuild_and_a_restore(any_c
     import_both(any_collection, 2)
     assert_all_hold(any_collection)
     assert entity(any_collection, A + "1")["note"] == {"en": ["version 2"]}
-    assert not any(rebuild(any_collection).values())
+    assert not any(rebuild_entities(any_collection).values())
     assert_all_hold(any_collection)
 
-    backup(any_collection, tmp_path / "backup")
-    restore(Settings(home=tmp_path / "restored"), tmp_path / "backup")
+    write_backup(any_collection, tmp_path / "backup")
+    restore_backup(Settings(home=tmp_path / "restored"), tmp_path / "backup")
     restored = new_collection(tmp_path / "restored")
     import_both(restored, 3)
-    rebuild(restored)
+    rebuild_entities(restored)
     assert_all_hold(restored)
-    undo(restored, B + "4", ME)
+    undo_on_entity(restored, B + "4", ME)
     assert len(set(paths(restored, A + "4", B + "4"))) == 1
 
 

@@ -2,13 +2,12 @@
 
 import pytest
 
-from app.model.errors import InvalidError, NotFoundError
-from app.services.curation.alignment import Alignment, align
-from app.services.curation.answering import answer
-from app.services.curation.identity import differ, merge
-from app.services.curation.review import queue
-from app.services.curation.undoing import undo
-from app.services.rebuilding import rebuild
+from onoma.admin.rebuild import rebuild_entities
+from onoma.curation.duplicates import Alignment, align
+from onoma.curation.history import undo_on_entity
+from onoma.curation.merge_split import differ, merge
+from onoma.curation.review import answer, queue
+from onoma.model.errors import InvalidError, NotFoundError
 from tests.curation.helpers import ME, A, B, C, edit, paths
 from tests.support import entity, load, record
 
@@ -34,7 +33,7 @@ def test_a_refused_link_once_decided_does_not_return(any_collection, accept):
     assert (item.kind, item.reasons[0]) == ("link", "life years apart")
     answer(any_collection, item.id, accept, ME)
     load(any_collection, "b", [person(B + "1", "Tiziano Vecellio", 1477, sameAs=A + "1")])
-    rebuild(any_collection)
+    rebuild_entities(any_collection)
     assert is_one(any_collection, A + "1", B + "1") is accept
     assert queue(any_collection).counts["link"] == 0
     with pytest.raises(NotFoundError):
@@ -71,7 +70,7 @@ def test_a_change_under_an_override_goes_to_review(collection, accept, born):
     assert [(one.value, one.sources) for one in item.values] == [("1490", ["curator"]), ("1485", ["a"])]
     answer(collection, item.id, accept, ME)
     assert (queue(collection).total, entity(collection, A + "1")["dateOfBirth"]) == (0, born)
-    undo(collection, A + "1", ME)
+    undo_on_entity(collection, A + "1", ME)
     assert only_item(collection).id == item.id
 
 
@@ -96,14 +95,14 @@ def test_alignment_queues_candidates_with_reasons_and_merges_nothing(painters):
     answer(painters, items[1].id, False, ME)
     align(painters, Alignment("a", "b"), ME)
     assert [item.id for item in queue(painters).items] == [item.id for item in items[2:]]
-    undo(painters, A + "0", ME)
+    undo_on_entity(painters, A + "0", ME)
     assert queue(painters).total == 3
 
 
 def test_a_threshold_merges_only_what_is_unambiguous_and_never_what_was_undone(painters):
     assert align(painters, Alignment(threshold=0.8), ME).merged == 2
     assert [is_one(painters, f"{A}{n}", f"{B}{n}") for n in range(4)] == [True, False, True, False]
-    undo(painters, A + "0", ME)
+    undo_on_entity(painters, A + "0", ME)
     assert align(painters, Alignment(threshold=0.8), ME).merged == 0
     with pytest.raises(InvalidError):
         align(painters, Alignment(threshold=80), ME)

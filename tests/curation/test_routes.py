@@ -5,12 +5,12 @@ import json
 import pytest
 import respx
 
-from app.services.importing.request import ImportRequest
-from app.services.jobs.job import Plan
-from app.services.jobs.running import run_here
-from app.services.jobs.steps import starting
-from app.services.jobs.undoing import roll_back_job
-from app.services.tokens import create_token
+from onoma.admin.tokens import create_token
+from onoma.imports.request import ImportRequest
+from onoma.jobs.job import Plan
+from onoma.jobs.outcomes import roll_back_job
+from onoma.jobs.queue import starting
+from onoma.jobs.runner import run_here
 from tests.curation.helpers import VIAF, A, B
 from tests.support import load, record
 

@@ -2,11 +2,10 @@
 
 import pytest
 
-from app.model.errors import InvalidError
-from app.services.curation.deciding import Author
-from app.services.curation.exporting import export_decisions
-from app.services.curation.identity import differ, merge, split
-from app.services.curation.importing import import_decisions
+from onoma.curation.acts import Author
+from onoma.curation.merge_split import differ, merge, split
+from onoma.curation.sssom import export_decisions, import_decisions
+from onoma.model.errors import InvalidError
 from tests.curation.helpers import ME, VIAF, A, B, edit, paths
 from tests.support import entity, load, record
 

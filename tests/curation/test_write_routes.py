@@ -5,7 +5,7 @@ import re
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from app.services.tokens import create_token, revoke_token
+from onoma.admin.tokens import create_token, revoke_token
 
 # Sent by POST only because their input is large or their protocol says so.
 ONLY_READ = {"/entity/retrieve", "/entity/enrich", "/reconcile", "/reconcile/", "/sparql", "/oai"}

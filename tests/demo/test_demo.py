@@ -8,8 +8,8 @@ import httpx
 import orjson
 import pytest
 
-from app.model.errors import ConflictError
-from app.services.demo import SAMPLE, load_demo
+from onoma.demo.sample_collection import SAMPLE, load_demo
+from onoma.model.errors import ConflictError
 from tests.servers import ONOMA, environment
 from tests.support import load, record
 

@@ -11,7 +11,7 @@ from itertools import count
 
 from sqlalchemy import Engine, event
 
-from app.cli.main import main
+from onoma.cli.main import main
 
 last, steps = int(sys.argv[1]), count(1)
 

@@ -1,4 +1,4 @@
-from app.store.entities import all_stored
+from onoma.store.entities import all_stored
 
 
 def entities(collection):

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from app.services.jobs.arguments import parse_options
+from onoma.imports.request import parse_options
 from tests.jobs.support import entities, names
 from tests.servers import ONOMA, environment
 

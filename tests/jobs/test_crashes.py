@@ -8,10 +8,10 @@ import sys
 import httpx
 import psutil
 
-from app.services.jobs.job import JobState
-from app.services.jobs.steps import enqueue, starting
-from app.services.jobs.watching import get_job, list_jobs
-from app.services.tokens import create_token
+from onoma.admin.tokens import create_token
+from onoma.jobs.job import JobState
+from onoma.jobs.outcomes import get_job, list_jobs
+from onoma.jobs.queue import enqueue, starting
 from tests.jobs.support import entities, names
 from tests.servers import ONOMA, environment, serving, wait_until
 

@@ -4,11 +4,10 @@ import re
 import msgspec
 import pytest
 
-from app.model.errors import InvalidError
-from app.services.importing.staging import stage
-from app.services.jobs.declared import declared_request
-from app.services.jobs.examples import EXAMPLES, example_text
-from app.settings import load_settings
+from onoma.imports.spool import stage
+from onoma.jobs.declared import EXAMPLES, declared_request, example_text
+from onoma.model.errors import InvalidError
+from onoma.settings import load_settings
 from tests.jobs.support import entities, names
 from tests.support import load, record
 

@@ -1,4 +1,3 @@
-import email
 import email.policy
 import hmac
 import json
@@ -8,12 +7,12 @@ from types import SimpleNamespace
 import pytest
 from aiosmtpd.controller import Controller
 
-from app.model.errors import InvalidError
-from app.services.jobs import notices
-from app.services.jobs.job import now
-from app.services.jobs.notices import send_notices
-from app.services.jobs.running import run_here
-from app.services.jobs.steps import starting
+from onoma.jobs import notifications as notices
+from onoma.jobs.job import now
+from onoma.jobs.notifications import send_notices
+from onoma.jobs.queue import starting
+from onoma.jobs.runner import run_here
+from onoma.model.errors import InvalidError
 from tests.servers import free_port
 
 HOOK = "https://chat.example.org/hooks/secret-path"

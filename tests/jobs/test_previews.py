@@ -4,16 +4,14 @@ import msgspec
 import pytest
 from sqlalchemy import func, select, update
 
-from app.model.errors import ConflictError, GoneError
-from app.services.jobs.differences import Statement, parse_kinds
-from app.services.jobs.expiry import expire
-from app.services.jobs.job import now
-from app.services.jobs.running import run_here
-from app.services.jobs.steps import applying, discard, starting
-from app.services.jobs.undoing import roll_back_job
-from app.services.jobs.watching import get_job, preview_differences, read_rejected
-from app.store.log import head
-from app.store.tables.jobs import job_items, jobs
+from onoma.jobs.job import now
+from onoma.jobs.outcomes import get_job, preview_differences, read_rejected, roll_back_job
+from onoma.jobs.previews import Statement, parse_kinds
+from onoma.jobs.queue import applying, discard, starting
+from onoma.jobs.runner import expire, run_here
+from onoma.jobs.tables import job_items, jobs
+from onoma.model.errors import ConflictError, GoneError
+from onoma.store.log import head
 from tests.jobs.support import entities, names
 from tests.support import entity, load, record
 

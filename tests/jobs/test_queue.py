@@ -5,16 +5,15 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from sqlalchemy import delete, select
 
-from app.model.errors import ConflictError, InvalidError
-from app.services.jobs import claiming, running
-from app.services.jobs.claiming import CancelledError, TakenOverError, take_next
-from app.services.jobs.running import StoppingError, run_claimed, run_here
-from app.services.jobs.scheduling import queue_due
-from app.services.jobs.steps import cancel, enqueue, resuming, starting
-from app.services.jobs.watching import get_job, list_jobs
-from app.services.jobs.worker_process import run_queue
-from app.store.tables.core import activities
-from app.store.tables.jobs import jobs
+from onoma.jobs import queue as claiming
+from onoma.jobs import runner as running
+from onoma.jobs.declared import queue_due
+from onoma.jobs.outcomes import get_job, list_jobs
+from onoma.jobs.queue import CancelledError, TakenOverError, cancel, enqueue, resuming, starting, take_next
+from onoma.jobs.runner import StoppingError, run_claimed, run_here, run_queue
+from onoma.jobs.tables import jobs
+from onoma.model.errors import ConflictError, InvalidError
+from onoma.store.tables import activities
 from tests.jobs.support import names
 
 ROWS = ("1,Rembrandt", "2,Hals")

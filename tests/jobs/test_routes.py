@@ -5,12 +5,12 @@ import re
 import pytest
 from fastapi.testclient import TestClient
 
-from app.api.application import create_app
-from app.model.errors import InvalidError
-from app.services.jobs.running import run_here
-from app.services.jobs.steps import starting
-from app.services.tokens import create_token
-from importers.registry import KINDS
+from onoma.admin.tokens import create_token
+from onoma.jobs.queue import starting
+from onoma.jobs.runner import run_here
+from onoma.model.errors import InvalidError
+from onoma.server import create_app
+from onoma_importers.kinds import KINDS
 from tests.jobs.support import names
 
 TABLE = b"Nr;Name;Born\r\n1;Rembrandt;1606\r\n2;Hals;15o2\r\n3;Dou;1613\r\n"

@@ -2,8 +2,8 @@
 
 from sqlalchemy import insert
 
-from app.model.uris import uri_key
-from app.store.tables.core import measures
+from onoma.model.uris import uri_key
+from onoma.store.tables import measures
 from tests.support import load, record
 
 COUNTRY = "https://www.geonames.org/ontology#A.PCLI"

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.model.folding import MAX_FOLDED, fold, name_key, spellings
-from app.search.analysis import is_fragment, tokenized, words
+from onoma.model.folding import MAX_FOLDED, fold, name_key, spellings
+from onoma.search.query import is_fragment, tokenized, words
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import pytest
 
-from app.services.search import SearchRequest, all_ids, search
+from onoma.search.hits import SearchRequest, all_ids, search
 from tests.search.sample import CITY, RECORDS, uri
 
 
@@ -186,7 +186,7 @@ def test_a_search_box_has_no_syntax(filled):
 
 
 def test_all_ids_come_in_batches(filled, monkeypatch):
-    monkeypatch.setattr("app.services.search._EXPORT_BATCH", 3)
+    monkeypatch.setattr("onoma.search.hits._EXPORT_BATCH", 3)
     batches = list(all_ids(filled, SearchRequest(classes=["agent"])))
     assert [len(batch) for batch in batches] == [3, 3, 2]
     assert len({number for batch in batches for number in batch}) == 8

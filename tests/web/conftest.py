@@ -7,10 +7,10 @@ import pytest
 from fastapi.testclient import TestClient
 from playwright.sync_api import expect, sync_playwright
 
-from app.api.application import create_app
-from app.services.collection import Collection
-from app.services.tokens import create_token
-from app.settings import Settings
+from onoma.admin.tokens import create_token
+from onoma.core.collection import Collection
+from onoma.server import create_app
+from onoma.settings import Settings
 from tests.servers import missing, serving
 from tests.web.world import path_of, populate
 

@@ -7,12 +7,11 @@ import pytest
 from fastapi.routing import iter_route_contexts
 from lxml import html
 
-from app.api.keys import TOKEN_COOKIE
-from app.model.description import Action
-from app.services.curation.changes import Change
-from app.services.curation.editing import edit
-from app.services.jobs.worker_process import run_queue
-from app.services.tokens import create_token, revoke_token
+from onoma.admin.tokens import create_token, revoke_token
+from onoma.curation.edits import Change, edit
+from onoma.http.auth import TOKEN_COOKIE
+from onoma.jobs.runner import run_queue
+from onoma.model.description import Action
 from tests.curation.test_write_routes import address
 from tests.support import entity, entry
 from tests.web.reading import texts

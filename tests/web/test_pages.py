@@ -5,13 +5,13 @@ import gzip
 import pytest
 from pydantic import ValidationError
 
-from app.model.errors import UnavailableError
-from app.services.exporting.dumps import make_dump
-from app.services.indexing import engine_of, reindex
-from app.services.pages.spread import Point, Points
-from app.settings import Settings
-from app.web.maps import map_of
-from app.web.wording import date_text
+from onoma.browse.spread import Point, Points
+from onoma.model.errors import UnavailableError
+from onoma.publish.dumps import make_dump
+from onoma.search.index import engine_of, reindex
+from onoma.settings import Settings
+from onoma.web.maps import map_of
+from onoma.web.phrases import date_text
 from tests.support import entry
 from tests.web.reading import texts
 from tests.web.world import Y, path_of

@@ -1,11 +1,11 @@
 """A small collection with every kind of thing that a page shows, and labels that try to be markup."""
 
-from app.services import indexing
-from app.services.curation.alignment import Alignment, align
-from app.services.curation.deciding import Author
-from app.services.curation.identity import merge
-from app.services.curation.lifecycle import deprecate
-from app.services.records.loading import load_records
+from onoma.catalogue.loader import load_records
+from onoma.curation.acts import Author
+from onoma.curation.duplicates import Alignment, align
+from onoma.curation.lifecycle import deprecate
+from onoma.curation.merge_split import merge
+from onoma.search.index import catch_up
 from tests.support import entry, load, record
 
 X, Y = "http://x.example/", "http://y.example/"
@@ -82,7 +82,7 @@ def populate(collection):
     load(collection, "y", others, replace=True, role="pivot")
     merge(collection, X + "hals", X + "old-hals", CURATOR)
     deprecate(collection, X + "mistake", CURATOR, X + "vermeer")
-    indexing.catch_up(collection)
+    catch_up(collection)
     align(collection, Alignment(), CURATOR)
     works = collection.settings.home / "works.csv"
     rows = [f"{number},Etching {number},Rembrandt (1606-1669),Leiden" for number in range(12)]
@@ -90,7 +90,7 @@ def populate(collection):
         "\n".join(["identifier,title,creator,place", "z,<script>ran=1</script>,Rembrandt (1606-1669),", *rows])
     )
     load_records(collection, [str(works)])
-    indexing.catch_up(collection)
+    catch_up(collection)
 
 
 def path_of(collection, name, source=X):

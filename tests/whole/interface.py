@@ -14,23 +14,22 @@ import typer
 from fastapi.routing import iter_route_contexts
 from fastapi.testclient import TestClient
 
-from app.api.application import create_app
-from app.cli.main import build, main
-from app.formats.terms import LANGUAGE_MAPS
-from app.mapping.records.schema import RecordMapping
-from app.mapping.schema import MappingFile
-from app.model.edm import CLASSES, PROPERTIES
-from app.resources import resource
-from app.services.collection import Collection
-from app.settings import Settings
-from importers.dbpedia.harvest import DbpediaOptions
-from importers.geonames.options import GeoNamesOptions
-from importers.rdf import RdfOptions
-from importers.registry import KINDS
-from importers.table.columns import KEYS
-from importers.table.options import Options
-from importers.web import WebOptions
-from importers.wikidata.options import WikidataOptions
+from onoma.catalogue.record_mapping import RecordMapping
+from onoma.cli.main import build, main
+from onoma.core.collection import Collection
+from onoma.core.mapping.mapping_file import MappingFile
+from onoma.model.edm import CLASSES, PROPERTIES
+from onoma.publish.jsonld import LANGUAGE_MAPS
+from onoma.runtime.folders import resource
+from onoma.server import create_app
+from onoma.settings import Settings
+from onoma_importers.base import WebOptions
+from onoma_importers.dbpedia.harvest import DbpediaOptions
+from onoma_importers.geonames.row_selection import GeoNamesOptions
+from onoma_importers.kinds import KINDS
+from onoma_importers.rdf import RdfOptions
+from onoma_importers.table.columns import KEYS, Options
+from onoma_importers.wikidata.item_selection import WikidataOptions
 
 BASE = "https://data.example.org"
 OPTIONS = {

@@ -13,10 +13,10 @@ from pathlib import Path
 from fastapi.testclient import TestClient
 from sqlalchemy import select
 
-from app.api.application import create_app
-from app.services.collection import Collection
-from app.settings import Settings, load_settings
-from app.store.tables.core import entities
+from onoma.core.collection import Collection
+from onoma.server import create_app
+from onoma.settings import Settings, load_settings
+from onoma.store.tables import entities
 from tests.servers import ONOMA, environment
 from tests.whole.interface import BASE, offered
 from tests.whole.sample import fill, write_inputs

@@ -2,7 +2,7 @@
 
 import shutil
 
-from app.services.demo import SAMPLE
+from onoma.demo.sample_collection import SAMPLE
 
 PLACES = "".join(
     "\t".join(

@@ -5,11 +5,11 @@ import json
 import pytest
 from fastapi.testclient import TestClient
 
-from app.api.application import create_app
-from app.model.edm import CLASSES, Kind, properties_of
-from app.services.exporting.formats import EXPORT_FORMATS
-from app.services.indexing import catch_up
-from app.services.tokens import create_token
+from onoma.admin.tokens import create_token
+from onoma.model.edm import CLASSES, Kind, properties_of
+from onoma.publish.export_formats import EXPORT_FORMATS
+from onoma.search.index import catch_up
+from onoma.server import create_app
 from tests.support import load, record
 
 AWKWARD = {

@@ -2,8 +2,8 @@
 
 from hypothesis import given, settings
 
-from app.services.checking import check
-from app.services.pipeline import linking
+from onoma.admin.check import check_collection
+from onoma.core.identity import membership as linking
 from tests.core.worlds import content, load_world, worlds
 
 
@@ -12,7 +12,7 @@ from tests.core.worlds import content, load_world, worlds
 def test_the_short_cut_gives_the_same_collection(new_collection, monkeypatch, world):
     with new_collection() as usual, new_collection() as quick, monkeypatch.context() as patched:
         load_world(usual, world)
-        patched.setattr(linking, "LINK_BATCH", 1)
+        patched.setattr(linking, "CLUSTER_BATCH", 1)
         load_world(quick, world)
         assert content(quick) == content(usual)
-        assert not any(check(quick).values())
+        assert not any(check_collection(quick).values())

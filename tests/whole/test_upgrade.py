@@ -6,16 +6,17 @@ import threading
 import pytest
 from fastapi.testclient import TestClient
 
-from app.api.application import create_app
-from app.services import indexing
-from app.services.backup import restore
-from app.services.collection import Collection
-from app.services.jobs.watching import list_jobs
-from app.services.jobs.worker_process import run_queue
-from app.services.rebuilding import rebuild
-from app.settings import Settings, load_settings
+from onoma.admin.backup import restore_backup
+from onoma.admin.rebuild import rebuild_entities
+from onoma.core.collection import Collection
+from onoma.jobs.outcomes import list_jobs
+from onoma.jobs.runner import run_queue
+from onoma.search.index import catch_up
+from onoma.server import create_app
+from onoma.settings import Settings, load_settings
 from tests.support import entity, entry
-from tests.whole.keep_release import BASE, RELEASES, answer, offered_now, unpacked
+from tests.whole.interface import BASE
+from tests.whole.keep_release import RELEASES, answer, offered_now, unpacked
 
 KEPT = sorted(file.name.removesuffix(".tar.xz") for file in RELEASES.glob("*.tar.xz"))
 
@@ -40,7 +41,7 @@ def test_it_answers_as_it_did_and_goes_on_working(release, way, tmp_path, new_co
     home = tmp_path / ("home" if way == "home folder" else "restored")
     url = request.getfixturevalue("postgres").new_database() if "PostgreSQL" in way else None
     if way != "home folder":
-        restore(Settings(home=home, database_url=url), tmp_path / "backup")
+        restore_backup(Settings(home=home, database_url=url), tmp_path / "backup")
     collection = new_collection(home, database_url=url)
     client = TestClient(create_app(collection), BASE, follow_redirects=False)
 
@@ -48,10 +49,10 @@ def test_it_answers_as_it_did_and_goes_on_working(release, way, tmp_path, new_co
     assert [
         address for address, then in expected["answers"].items() if not includes(answer(client, address), then)
     ] == []
-    indexing.catch_up(collection)
+    catch_up(collection)
     assert client.get("/entity/suggest?text=caput mu").json()["items"][0]["id"] == entity(collection, "Q220")["id"]
 
-    rebuild(collection)
+    rebuild_entities(collection)
     assert entity(collection, "Q220")["altLabel"]["la"] == ["Caput Mundi"]
     assert entry(collection, "geonames:90000001") == entry(collection, "geonames:90000002")
     jobs = client.get("/jobs", headers={"Authorization": f"Bearer {expected['token']}"}).json()

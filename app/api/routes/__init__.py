@@ -1,1 +1,0 @@
-"""One module per group of routes. Each has a `router`, and may have an `ORDER` and a `lifespan`."""

@@ -1,1 +1,0 @@
-"""One module per group of commands. Each has a `commands` Typer and imports services lazily."""

@@ -1,1 +1,0 @@
-"""Write entities as JSON-LD, RDF and Schema.org."""

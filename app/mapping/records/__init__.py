@@ -1,1 +1,0 @@
-"""Map catalogue records to the record model, by declarative files."""

@@ -1,1 +1,0 @@
-"""What an entity is: the EDM table, dates, languages and URIs."""

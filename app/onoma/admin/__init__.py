@@ -1,0 +1,1 @@
+"""Looking after a collection: backups, checks, rebuilds and tokens."""

@@ -1,0 +1,1 @@
+"""Load catalogue records, link their values to entities, and find them by those entities."""

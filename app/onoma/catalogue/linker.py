@@ -1,0 +1,225 @@
+"""Link values to entities: by a curator's correction, by the URI that they carry, or by what they say."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from onoma.catalogue.mentions import corrections_for
+from onoma.catalogue.record import CatalogueRecord
+from onoma.catalogue.views import cleaned
+from onoma.core.collection import Collection
+from onoma.core.lookup import key_of, resolve_many
+from onoma.matching.candidates import GOOD_SCORE, Candidate
+from onoma.matching.comparison import compare
+from onoma.matching.profiles import Probe, profile_of
+from onoma.matching.queries import (
+    MAX_VALUE_LENGTH,
+    Mention,
+    MentionField,
+    Parse,
+    Query,
+    Value,
+    parses_of,
+    value_in_classes,
+    years_of,
+)
+from onoma.matching.verdicts import NAMESAKES, NO_MATCH, Decider, Verdict
+from onoma.model.dates.written import Years
+from onoma.model.description import Description
+from onoma.model.document import to_document
+from onoma.model.errors import InvalidError
+from onoma.model.folding import fold
+from onoma.model.languages import DEFAULT_NAME, UNDETERMINED, language_tag, primary_language
+from onoma.model.own_uris import State, class_of
+from onoma.store.entities import Stored, member_descriptions, stored_by_id
+
+NOBODY, CORRECTED, BY_URI = "names nobody", "corrected", "by URI"
+MAX_KEY_LENGTH = 300
+
+_REMEMBERED_VERDICTS = 20_000
+_UNDATED_ROLES = ("subject", "publisher")
+
+MAX_ROWS = 50
+MAX_TEXTS = 100
+
+
+class Link(NamedTuple):
+    entity: Stored
+    score: float
+    note: str = ""  # "attributed to", "corrected", ...
+    query: Query | None = None
+    label: str = ""  # the entity's name that matched
+    description_id: int | None = None  # when a curator chose it
+
+
+class Outcome(NamedTuple):
+    links: Sequence[Link] = ()
+    doubt: str = ""  # why there is no link
+    candidates: Sequence[Candidate] = ()
+
+
+def value_key(mention: Mention) -> str:
+    """What the spellings of one value share. Corrections are kept under it."""
+    return (fold(mention.text) or mention.uri)[:MAX_KEY_LENGTH]
+
+
+def date_of_work(dates: Sequence[Mention]) -> Years | None:
+    return min(
+        filter(None, (years_of(one) for one in dates if one.role != "temporal" and not one.inherited)), default=None
+    )
+
+
+def value_of(field: MentionField, mention: Mention, made: Years | None) -> Value:
+    had_a_hand_in_it = field is MentionField.AGENT and not mention.inherited and mention.role not in _UNDATED_ROLES
+    return Value(field, mention, made if had_a_hand_in_it else None)
+
+
+def values_of(record: CatalogueRecord) -> list[Value]:
+    """In the order of `record.mentions()`."""
+    made = date_of_work(record.dates)
+    return [value_of(field, mention, made) for field, mention in record.mentions()]
+
+
+def _is_wanted(entity: Stored, value: Value) -> bool:
+    return not value.classes or class_of(entity.path) in value.classes
+
+
+class Linker:
+    """Works in one snapshot, and remembers its verdicts, since catalogues repeat themselves."""
+
+    def __init__(self, collection: Collection, connection: Connection, for_enrichment: bool = True) -> None:
+        self._collection, self._connection = collection, connection
+        self._judge = Decider(collection, connection, for_enrichment)
+        self._verdicts: dict[Query, Verdict] = {}
+
+    def link(self, values: Sequence[Value]) -> list[Outcome]:
+        if len(self._verdicts) > _REMEMBERED_VERDICTS:
+            self._verdicts.clear()
+        distinct = list(dict.fromkeys(values))
+        outcomes = dict(self._by_uri(distinct)) | dict(self._corrected(distinct))
+        parses = {value: parses_of(value) for value in distinct if value not in outcomes}
+        outcomes |= {value: Outcome(doubt=NO_MATCH if value.mention.uri else NOBODY) for value in parses}
+        first = True
+        while parses := {value: left for value, left in parses.items() if left}:
+            for value, outcome in self._read({value: left.pop(0) for value, left in parses.items()}):
+                if first or outcome.links or not outcomes[value].candidates:
+                    outcomes[value] = outcome
+                if outcome.links:
+                    del parses[value]
+            first = False
+        return [outcomes[value] for value in values]
+
+    def _read(self, parses: dict[Value, Parse]) -> Iterator[tuple[Value, Outcome]]:
+        asked = [query for parse in parses.values() for query in parse if query not in self._verdicts]
+        self._verdicts |= self._judge.verdicts(asked)
+        for value, parse in parses.items():
+            verdicts = [self._verdicts[query] for query in parse]
+            links = {
+                winner.entity.id: Link(winner.entity, winner.score, query.qualifier, query, winner.label)
+                for query, (winner, _, _) in zip(parse, verdicts, strict=True)
+                if winner
+            }
+            candidates = [one for verdict in verdicts for one in verdict.candidates]
+            yield value, Outcome(list(links.values()), "" if links else verdicts[0].doubt, candidates)
+
+    def _by_uri(self, values: Sequence[Value]) -> Iterator[tuple[Value, Outcome]]:
+        cited = [value for value in values if value.mention.uri]
+        if not cited:
+            return
+        meant = resolve_many(self._collection, self._connection, {value.mention.uri for value in cited})
+        ids = {uri: one.id for uri, (one, *others) in meant.items() if one.state is State.LIVE and not others}
+        entities = stored_by_id(self._connection, set(ids.values()))
+        for value in cited:
+            if value.mention.uri in ids and _is_wanted(entities[ids[value.mention.uri]], value):
+                yield value, Outcome([Link(entities[ids[value.mention.uri]], 1.0, BY_URI)])
+
+    def _corrected(self, values: Sequence[Value]) -> Iterator[tuple[Value, Outcome]]:
+        keys = [value_key(value.mention) for value in values]
+        known = corrections_for(self._connection, set(keys))
+        if not known:
+            return
+        entities = stored_by_id(self._connection, {one.entity_id for one in known.values() if one.entity_id})
+        for value, key in zip(values, keys, strict=True):
+            fields = [value.field] if value.field else MentionField
+            if correction := next((known[key, one] for one in fields if (key, one) in known), None):
+                entity = entities.get(correction.entity_id or 0)
+                if entity and not _is_wanted(entity, value):
+                    continue
+                links = [Link(entity, 1.0, CORRECTED, description_id=correction.description_id)] if entity else []
+                yield value, Outcome(links, "" if links else CORRECTED)
+
+
+def _fitness(description: Description, link: Link, mention: Mention) -> tuple[bool, bool, float]:
+    key = key_of(mention.uri)
+    probe = link.query.probe if link.query else Probe((mention.text,))
+    # Unlike an entity, a description may have no preferred label, or several in one language.
+    preferred = {tag: text for text, tag in reversed(description.statements.get("prefLabel", ()))}
+    document = to_document(link.entity.path, description.statements) | {"prefLabel": preferred}
+    score = compare(probe, profile_of(document)).score
+    return key in description.own_keys(), key in description.link_keys(), score
+
+
+def anchors(connection: Connection, links: Sequence[tuple[Link, Mention]]) -> list[int]:
+    """A description id for each link. Among equals it is the founder's, which keeps the entity's id."""
+    described = member_descriptions(connection, {link.entity.id for link, _ in links})
+    chosen: dict[tuple[int, Mention], int] = {}
+    for link, mention in links:
+        if (link.entity.id, mention) not in chosen:
+            members = described[link.entity.id]
+            best = members[0] if len(members) == 1 else max(members, key=lambda one: _fitness(one[1], link, mention))
+            chosen[link.entity.id, mention] = best[0]
+    return [link.description_id or chosen[link.entity.id, mention] for link, mention in links]
+
+
+class Found(NamedTuple):
+    entity: Stored
+    text: str
+    score: float
+    sure: bool  # it is the link for this text, not one of several namesakes
+    note: str
+
+
+def checked_text(text: str) -> str:
+    if len(text) > MAX_VALUE_LENGTH or not (text := cleaned(text)):
+        raise InvalidError(f"text: must not be blank, nor longer than {MAX_VALUE_LENGTH} characters")
+    return text
+
+
+def _language(code: str | None) -> str:
+    if not code or code == "all":
+        return ""
+    if tag := language_tag(code):
+        return tag
+    raise InvalidError(f"lang: '{code[:40]}' is not one language code, such as en, or all")
+
+
+def _in_language(entity: Stored, label: str, language: str) -> bool:
+    """Default names and hidden labels count in every language. So do corrections and dates, which have no label."""
+    tags = profile_of(entity.document()).languages.get(label) if language else None
+    fitting = (primary_language(language), DEFAULT_NAME, UNDETERMINED, "")
+    return not tags or any(primary_language(tag) in fitting for tag in tags)
+
+
+def _found(mention: Mention, outcome: Outcome) -> list[Found]:
+    found = [(one.label, Found(one.entity, mention.text, one.score, True, one.note)) for one in outcome.links]
+    if outcome.doubt == NAMESAKES:
+        good = (one for one in outcome.candidates if one.score >= GOOD_SCORE)
+        found = [(one.label, Found(one.entity, mention.text, one.score, False, NAMESAKES)) for one in good]
+    return [one for label, one in found if _in_language(one.entity, label, mention.language)]
+
+
+def enrich_texts(
+    collection: Collection, texts: Sequence[tuple[str, str | None]], classes: Sequence[str] = ()
+) -> list[Found]:
+    """For each text and its language, the entity that it means, or else its namesakes. An entity is listed once."""
+    if len(texts) > MAX_TEXTS:
+        raise InvalidError(f"query: at most {MAX_TEXTS} texts")
+    values = [value_in_classes(Mention("", checked_text(text), _language(code)), classes) for text, code in texts]
+    with collection.database.read() as connection:
+        outcomes = Linker(collection, connection).link(values)
+    found: dict[int, Found] = {}
+    for value, outcome in zip(values, outcomes, strict=True):
+        for one in _found(value.mention, outcome):
+            found.setdefault(one.entity.id, one)
+    return list(found.values())

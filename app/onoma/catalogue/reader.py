@@ -1,0 +1,171 @@
+"""Read and map the records at a location. Nothing is written here."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import httpx
+from xxhash import xxh3_64_hexdigest
+
+from onoma.catalogue.record_mapper import Mapped, Mappers
+from onoma.matching.queries import MentionField
+from onoma.model.errors import InvalidError, UsageError, did_you_mean
+from onoma.model.reports import Progress, Tally
+from onoma_importers.base import SourceError, WebOptions, read_options
+from onoma_importers.catalogue.formats import Sought, file_items
+from onoma_importers.catalogue.json_records import EmptyAnswerError, Item, WrongKindError
+from onoma_importers.catalogue.protocols import Harvest, protocol_of
+from onoma_importers.catalogue.xml_records import OAI, SRU
+from onoma_importers.http.client import WebClient, is_url
+from onoma_importers.readers.files import InputFile, open_files
+from onoma_importers.readers.rows import TableOptions
+from onoma_importers.readers.text import head_text
+
+MAX_IDENTIFIER_BYTES = 2000
+DAMAGED = "damaged file"
+_TABLE_OPTIONS = ("encoding", "separator", "sheet", "header_row")
+_PROTOCOLS = {"oai": OAI, "sru": SRU, "file": "file"}
+_SUFFIXES = re.compile(r"(\.(gz|bz2|xz|zip|tar|tgz|xml|rdf|jsonl?|csv|tsv|tab|txt|mer|xlsx?|ods))+$", re.IGNORECASE)
+
+
+@dataclass(frozen=True, slots=True)
+class ReadOptions:
+    mapping: str | None = None
+    columns: Mapping[str, MentionField] = field(default_factory=dict)  # what more columns of a table hold
+    protocol: str | None = None
+    # Of OAI-PMH or SRU, laid over those in the address.
+    arguments: Mapping[str, str] = field(default_factory=dict)
+    skip_damaged: bool = False
+    # Of the table reader and the HTTP client.
+    options: Mapping[str, str] = field(default_factory=dict)
+
+    def table(self) -> TableOptions:
+        return TableOptions.parse(self.options)
+
+    def web(self) -> WebOptions:
+        known = (*_TABLE_OPTIONS, *WebOptions.__struct_fields__)
+        for key in self.options.keys() - known:
+            raise UsageError(f"Unknown option '{key}'. {did_you_mean(key, known)}")
+        return read_options({key: text for key, text in self.options.items() if key not in _TABLE_OPTIONS}, WebOptions)
+
+
+class Incoming(NamedTuple):
+    item: Item
+    mapped: Mapped | None  # None: the server says that the item is deleted
+
+
+def dataset_name(location: str) -> str:
+    if not is_url(location):
+        name = Path(location).resolve().name
+        return _SUFFIXES.sub("", name) or name
+    url = _url(location)
+    return _SUFFIXES.sub("", f"{url.netloc.decode()}{url.path}".rstrip("/"))
+
+
+def _url(location: str) -> httpx.URL:
+    try:
+        return httpx.URL(location)
+    except (httpx.InvalidURL, UnicodeError) as error:
+        raise InvalidError(f"{location[:200]}: not a usable address: {error}") from None
+
+
+def _tolerating_damage(items: Iterable[Item], tally: Tally, name: str, tolerated: bool) -> Iterator[Item]:
+    """What can be read of a damaged file, if the user asked for that."""
+    try:
+        yield from items
+    except (WrongKindError, EmptyAnswerError):
+        raise
+    except SourceError as error:
+        if not tolerated:
+            raise SourceError(f"{str(error).rstrip('.')}. To take what can be read, give --skip-damaged.") from None
+        tally.skip(name, DAMAGED, str(error).removeprefix(name).lstrip(":, "))
+
+
+class RecordReader:
+    def __init__(self, options: ReadOptions, downloads: Path, progress: Progress) -> None:
+        if options.protocol not in (None, *_PROTOCOLS):
+            raise UsageError(f"--protocol {options.protocol}: expected {', '.join(_PROTOCOLS)}")
+        self.tally = Tally()
+        self.harvested = False
+        self._options, self._downloads, self._progress = options, downloads, progress
+        self._web_options = options.web()
+        self.mappers = Mappers(options.mapping, options.columns)
+        self._sought = Sought(
+            self.mappers.holds_record, self.mappers.is_header, options.table(), tuple(options.columns)
+        )
+
+    def read(self, location: str, harvests: dict[str, str] | None = None) -> Iterator[Incoming]:
+        """`harvests` has the day from which to ask each OAI-PMH address, and is brought up to date."""
+        if not is_url(location):
+            yield from self._files(location)
+            return
+        url = _url(location).copy_merge_params(self._options.arguments) if self._options.arguments else _url(location)
+        protocol = _PROTOCOLS.get(self._options.protocol or "") or protocol_of(url)
+        if protocol is None and self._options.arguments:
+            protocol = OAI
+        with WebClient(self._web_options, self._progress) as web:
+            if protocol not in (OAI, SRU):
+                path = web.download(str(url), self._downloads)
+                if protocol or not _is_oai_refusal(path):
+                    yield from self._files(str(path))
+                    return
+            harvest = Harvest(web, self.mappers.holds_record, self.tally)
+            self.harvested = True
+            items = (
+                harvest.sru(url) if protocol == SRU else _since_last(harvest, url, {} if harvests is None else harvests)
+            )
+            yield from self._mapped(items)
+
+    def nothing_found(self, location: str) -> InvalidError:
+        causes = (f"{one['where']}: {one['detail'] or one['reason']}" for one in self.tally.listed)
+        return InvalidError(f"No record was found. {next(causes, f'{location} holds none.')}")
+
+    def _files(self, location: str) -> Iterator[Incoming]:
+        for file in open_files([location], self._progress):
+            try:
+                yield from self._file(file)
+            except (WrongKindError, EmptyAnswerError) as error:
+                if file.named and isinstance(error, WrongKindError):
+                    raise
+                self.tally.skip(file.name, "no records", str(error).removeprefix(file.name).lstrip(":, "))
+
+    def _file(self, file: InputFile) -> Iterator[Incoming]:
+        items = file_items(file, self._sought, self.tally)
+        return self._mapped(_tolerating_damage(items, self.tally, file.name, self._options.skip_damaged), file.name)
+
+    def _mapped(self, items: Iterable[Item], file_name: str = "") -> Iterator[Incoming]:
+        for item in items:
+            try:
+                for mapped in [None] if item.deleted else self.mappers.fitting(item).map(item):
+                    if mapped and _too_long(mapped):
+                        self.tally.skip(item.where, "identifier too long", mapped.record.identifier)
+                    else:
+                        yield Incoming(item, mapped)
+            except WrongKindError as error:
+                if item.where == file_name:
+                    raise
+                self.tally.skip(item.where, "no mapping fits", str(error).removeprefix(item.where).lstrip(": "))
+
+
+def _too_long(mapped: Mapped) -> bool:
+    return max(len(mapped.record.identifier.encode()), len(mapped.unit.encode())) > MAX_IDENTIFIER_BYTES
+
+
+def _is_oai_refusal(path: Path) -> bool:
+    """How an OAI-PMH server answers its bare address."""
+    return any(
+        "OAI-PMH" in (head := head_text(file)) and "badVerb" in head for file in open_files([path]) if file.named
+    )
+
+
+def _since_last(harvest: Harvest, url: httpx.URL, harvests: dict[str, str]) -> Iterator[Item]:
+    # Hashed, since the address may hold a password or a key.
+    key = xxh3_64_hexdigest(str(url.copy_with(params=sorted(url.params.multi_items()))).encode())
+    bounded = any(name in url.params for name in ("from", "until", "resumptionToken"))
+    whole = url.params.get("verb", "ListRecords") == "ListRecords" and not bounded
+    yield from harvest.oai(url.copy_set_param("from", harvests[key]) if whole and key in harvests else url)
+    # Every server takes a day, and not all take a time.
+    if whole and (day := re.match(r"\d{4}-\d\d-\d\d", harvest.started)):
+        harvests[key] = day[0]

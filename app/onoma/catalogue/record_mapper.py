@@ -1,0 +1,222 @@
+"""Choose the mapping that fits an item, find the catalogue records in it, and map each."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from copy import deepcopy
+from itertools import chain
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lxml import etree
+from lxml.etree import _Element as Element
+from xxhash import xxh3_64_hexdigest
+
+from onoma.catalogue.fields import FieldReader, inherit
+from onoma.catalogue.record import CatalogueRecord
+from onoma.catalogue.record_mapping import RecordMapping, parse_record_mapping
+from onoma.catalogue.views import ABOUT, RESOURCE, RowView, TreeView, column_key
+from onoma.core.mapping.mapping_file import MAX_EXTENDS, overlay
+from onoma.matching.queries import MentionField
+from onoma.model.edm import PREFIXES
+from onoma.model.errors import InvalidError, did_you_mean
+from onoma.runtime.folders import read_toml, resource
+from onoma_importers.catalogue.json_records import Format, Item, WrongKindError
+from onoma_importers.catalogue.xml_records import local_name, serialized
+
+RDF_ROOT = f"{{{PREFIXES['rdf']}}}RDF"
+
+# The particular before the general: most of the others are Dublin Core too.
+SHIPPED = ("edm", "dcndl", "ndlkn", "ead", "mods", "dcndl-simple", "dc", "tate", "table")
+
+
+def _references(node: Element) -> set[str]:
+    return {reference for element in node.iter("*") if (reference := element.get(RESOURCE))}
+
+
+def split_graph(root: Element, records: Sequence[Element]) -> Iterator[Element]:
+    """Each record with the nodes that refer to it, such as its aggregation, and all that these refer to."""
+    tops = [[record, *record.iterancestors()][-2] for record in records]
+    taken, subjects = set(tops), {record.get(ABOUT, "") for record in records}
+    named: dict[str, list[Element]] = {}
+    referring: dict[str, list[Element]] = {}
+    for node in root.iterchildren("*"):
+        if node not in taken:
+            named.setdefault(node.get(ABOUT, ""), []).append(node)
+            for reference in _references(node) if node.get(ABOUT) not in subjects else ():
+                referring.setdefault(reference, []).append(node)
+    for record, top in zip(records, tops, strict=True):
+        about = record.get(ABOUT)
+        nodes = list(dict.fromkeys([top, *named.get(about, ()), *referring.get(about, ())] if about else [top]))
+        followed: set[str] = set()
+        for node in nodes:
+            for reference in sorted(_references(node) - followed):
+                followed.add(reference)
+                if reference not in subjects:
+                    nodes += [other for other in named.get(reference, ()) if other not in nodes]
+        document = etree.Element(root.tag, root.attrib, root.nsmap)
+        document.extend(map(deepcopy, nodes))
+        yield document
+
+
+class Mapped(NamedTuple):
+    record: CatalogueRecord
+    unit: str  # what it is replaced and deleted with
+    original: bytes
+
+
+def _remove(element: Element) -> None:
+    """The text that follows it stays."""
+    if (parent := element.getparent()) is None:
+        return
+    if (earlier := element.getprevious()) is not None:
+        earlier.tail = (earlier.tail or "") + (element.tail or "")
+    else:
+        parent.text = (parent.text or "") + (element.tail or "")
+    parent.remove(element)
+
+
+class RecordMapper:
+    def __init__(self, mapping: RecordMapping, name: str) -> None:
+        self.mapping, self.name = mapping, name
+        self.columns: set[str] = set()  # of which a table must have one
+        self._paths: dict[str, etree.XPath] = {}
+        if mapping.format is Format.TABLE:
+            sources = (rule.source for _, _, rule in mapping.rules())
+            self.columns = {column_key(name)[0] for name in chain(mapping.fields.titles, *sources)}
+            return
+        for key in ("records", "nodes", "extras", "omit"):
+            if path := getattr(mapping, key):
+                self._compile(key, path, must_find_nodes=True)
+        for key, path in mapping.selectors():
+            self._compile(key, path)
+
+    def _compile(self, key: str, path: str, must_find_nodes: bool = False) -> None:
+        try:
+            compiled = etree.XPath(path, namespaces=PREFIXES | self.mapping.namespaces)
+            found = compiled(etree.Element("trial"), harvested="")
+        except (etree.XPathError, ValueError, TypeError) as error:
+            raise InvalidError(f"{self.name}: {key}: '{path}' is not a usable XPath: {error}") from None
+        if must_find_nodes and not isinstance(found, list):
+            raise InvalidError(f"{self.name}: {key}: '{path}' must select elements")
+        self._paths[path] = compiled
+
+    def _elements(self, path: str, node: Element) -> list[Element]:
+        return [found for found in self._paths[path](node, harvested="") if isinstance(found, Element)]
+
+    def holds_record(self, element: Element) -> bool:
+        return self.mapping.format is not Format.TABLE and bool(self._elements(self.mapping.records, element))
+
+    def fits(self, item: Item) -> bool:
+        return item.format is self.mapping.format and (item.tree is None or self.holds_record(item.tree))
+
+    def map(self, item: Item) -> Iterator[Mapped]:
+        """Takes the item's tree apart. A whole comes before its parts."""
+        try:
+            if item.tree is None:
+                record = FieldReader(self.mapping, RowView(item.cells, self.mapping.separator)).record()
+                record.identifier = record.identifier or xxh3_64_hexdigest(item.original)
+                yield Mapped(record, record.identifier, item.original)
+            elif item.tree.tag == RDF_ROOT and len(found := self._elements(self.mapping.records, item.tree)) > 1:
+                for document in split_graph(item.tree, found):
+                    yield from self._map_tree(document, serialized(document), item.harvested)
+            else:
+                yield from self._map_tree(item.tree, item.original, item.harvested)
+        except etree.XPathError as error:
+            raise InvalidError(f"{self.name}: an XPath fails on {item.where}: {error}") from None
+
+    def _map_tree(self, tree: Element, original: bytes, harvested: str) -> Iterator[Mapped]:
+        for omitted in self._elements(self.mapping.omit, tree) if self.mapping.omit else ():
+            _remove(omitted)
+        originals, wholes = self._separate(self._elements(self.mapping.records, tree), original)
+        tops = [node for node in originals if node not in wholes]
+        for top in (tree, *wholes):
+            self._simplify(top)
+        described = {about: node for node in reversed(list(tree.iter("*"))) if (about := node.get(ABOUT))}
+        done: dict[Element, Mapped] = {}
+        parts: dict[Element, int] = {}
+        for node, own in originals.items():
+            nodes = self._elements(self.mapping.nodes, node)
+            view = TreeView(nodes, self._paths, self.mapping.extras, described, harvested if len(tops) == 1 else "")
+            record = FieldReader(self.mapping, view).record()
+            if node in wholes:
+                whole = done[wholes[node]]
+                parts[wholes[node]] = parts.get(wholes[node], 0) + 1
+                self._place_under(record, whole.record, parts[wholes[node]])
+                done[node] = Mapped(record, whole.unit, own)
+            else:
+                record.identifier = record.identifier or xxh3_64_hexdigest(own)
+                done[node] = Mapped(record, harvested or record.identifier, own)
+            yield done[node]
+
+    @staticmethod
+    def _separate(nodes: list[Element], original: bytes) -> tuple[dict[Element, bytes], dict[Element, Element]]:
+        """Take parts out of the records around them. Gives each record's original, and each part's whole."""
+        known = set(nodes)
+        around = {node: next((above for above in node.iterancestors() if above in known), None) for node in nodes}
+        wholes = {node: whole for node, whole in around.items() if whole is not None}
+        alone = len(nodes) - len(wholes) == 1
+        originals = {}
+        for node in reversed(nodes):
+            originals[node] = original if alone and node not in wholes else serialized(node)
+            if node in wholes:
+                _remove(node)
+        return dict(reversed(originals.items())), wholes
+
+    def _simplify(self, top: Element) -> None:
+        etree.strip_tags(top, etree.Comment, etree.ProcessingInstruction)
+        if self.mapping.ignore_namespaces:
+            for element in top.iter("*"):
+                element.tag = local_name(element)
+
+    def _place_under(self, part: CatalogueRecord, whole: CatalogueRecord, number: int) -> None:
+        # A part's own id is unique only inside its document.
+        outermost = whole.identifier.partition("#")[0] if whole.parent else whole.identifier
+        numbered = f"{whole.identifier}{'.' if whole.parent else '#'}{number}"
+        part.identifier = f"{outermost}#{part.identifier}" if part.identifier else numbered
+        part.parent = whole.identifier
+        if self.mapping.inherit:
+            inherit(part, whole)
+
+
+def _read(name: str, folder: Path, depth: int = 0) -> dict[str, Any]:
+    path = resource("mappings") / "records" / f"{name}.toml" if name in SHIPPED else folder / name
+    if not path.is_file():
+        raise InvalidError(f"{name}: no such mapping file, nor a shipped mapping. {did_you_mean(name, SHIPPED)}")
+    if depth > MAX_EXTENDS:
+        raise InvalidError(f"{path}: extends: the files extend each other in a circle")
+    data = read_toml(path)
+    return overlay(_read(str(data.pop("extends")), path.parent, depth + 1), data) if "extends" in data else data
+
+
+def _mapper(name: str, columns: Mapping[str, MentionField]) -> RecordMapper:
+    mapping = parse_record_mapping(_read(name, Path()), name)
+    return RecordMapper(mapping.with_columns(columns) if mapping.format is Format.TABLE else mapping, name)
+
+
+class Mappers:
+    """The mapping that the user named, or else all that are shipped."""
+
+    def __init__(self, name: str | None, columns: Mapping[str, MentionField]) -> None:
+        """`columns` says what more columns of a table hold."""
+        self._named = name
+        self._mappers = [_mapper(one, columns) for one in ([name] if name else SHIPPED)]
+        self._columns = set().union(*(mapper.columns for mapper in self._mappers))
+
+    def holds_record(self, element: Element) -> bool:
+        return any(mapper.holds_record(element) for mapper in self._mappers)
+
+    def is_header(self, cell: str) -> bool:
+        return column_key(cell)[0] in self._columns
+
+    def fitting(self, item: Item) -> RecordMapper:
+        for mapper in self._mappers:
+            if mapper.fits(item):
+                return mapper
+        kind = item.format.value.upper()
+        what = f"XML (<{local_name(item.tree)}>)" if kind == "XML" and item.tree is not None else kind
+        if item.tree is not None and local_name(item.tree) == "rss" and not self._named:
+            raise WrongKindError(f"{item.where}: an RSS feed without catalogue records: no item has a dc:title")
+        if self._named:
+            raise WrongKindError(f"{item.where}: the mapping {self._named} finds no record in this {what}")
+        raise WrongKindError(
+            f"{item.where}: no shipped mapping finds a record in this {what}. Give one with --mapping."
+        )

@@ -1,0 +1,127 @@
+"""The shape of a record mapping file."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import Field as Key
+
+from onoma.catalogue.record import DEFAULT_ROLES
+from onoma.catalogue.views import column_key
+from onoma.matching.queries import MentionField
+from onoma.model.errors import InvalidError, did_you_mean
+from onoma_importers.catalogue.json_records import Format
+
+# An XPath, or a column's name in a table.
+Selectors = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_are_known(cls, given: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in given if isinstance(given, dict) else ():
+            if key not in known:
+                raise ValueError(f"unknown key '{key}'. {did_you_mean(key, known)}")
+        return given
+
+
+class Details(_Part):
+    """Where the parts of one value are. The first selector that finds any is used."""
+
+    text: Selectors = []
+    uri: Selectors = []
+    role: Selectors = []
+    reading: Selectors = []
+    latitude: Selectors = []
+    longitude: Selectors = []
+    within: Selectors = []
+    begin: Selectors = []
+    end: Selectors = []
+    join: str | None = None  # makes one text of several parts
+
+
+class Rule(Details):
+    source: Selectors = Key(alias="from")
+
+
+Rules = dict[
+    str, Annotated[Rule, BeforeValidator(lambda given: {"from": given} if isinstance(given, str | list) else given)]
+]
+
+
+class Fields(_Part):
+    identifier: Selectors = []
+    titles: Selectors = []
+    readings: Selectors = []
+    licence: Selectors = []
+    link: Selectors = []
+    thumbnail: Selectors = []
+    parent: Selectors = []
+
+
+class RecordMapping(_Part):
+    format: Format
+    records: str = "self::*"
+    nodes: str = "."
+    extras: str = "*"
+    omit: str = ""
+    ignore_namespaces: bool = False
+    namespaces: dict[str, str] = {}
+    separator: str = "|"
+    language: str = ""
+    inherit: bool = False
+    constants: dict[str, str] = {}
+    fields: Fields = Fields()
+    values: Details = Details()
+    agents: Rules = {}
+    places: Rules = {}
+    subjects: Rules = {}
+    dates: Rules = {}
+    providers: Rules = {}
+
+    def rules(self) -> list[tuple[MentionField, str, Rule]]:
+        """Each with its role."""
+        return [(field, role, rule) for field in MentionField for role, rule in getattr(self, f"{field}s").items()]
+
+    def with_columns(self, columns: Mapping[str, MentionField]) -> "RecordMapping":
+        """With each of these columns in that field, under the role that it has there or else the usual one."""
+        wanted = {column_key(name)[0]: field for name, field in columns.items()}
+        groups: dict[str, dict[str, Rule]] = {f"{field}s": {} for field in MentionField}
+        for field, role, rule in self.rules():
+            source = [name for name in rule.source if wanted.get(column_key(name)[0], field) is field]
+            groups[f"{field}s"][role] = rule.model_copy(update={"source": source})
+        for name, field in columns.items():
+            rules = groups[f"{field}s"]
+            if all(column_key(name)[0] != column_key(known)[0] for rule in rules.values() for known in rule.source):
+                rules.setdefault(DEFAULT_ROLES[field], Rule.model_validate({"from": []})).source.append(name)
+        return self.model_copy(update=groups)
+
+    def selectors(self) -> list[tuple[str, str]]:
+        """Each with its key in the file."""
+        parts = [("fields", self.fields), ("values", self.values)]
+        parts += [(f"{field}s.{role}", rule) for field, role, rule in self.rules()]
+        return [
+            (f"{place}.{key}", selector)
+            for place, part in parts
+            for key, selectors in part.model_dump(by_alias=True, exclude={"join"}).items()
+            for selector in selectors
+        ]
+
+    @model_validator(mode="after")
+    def _constants_are_known(self) -> "RecordMapping":
+        for key in self.constants.keys() - {"provider", "licence"}:
+            raise ValueError(f"constants: unknown key '{key}'. {did_you_mean(key, ('provider', 'licence'))}")
+        return self
+
+
+def parse_record_mapping(data: dict[str, Any], name: str) -> RecordMapping:
+    try:
+        return RecordMapping.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        parts = (name, ".".join(map(str, first["loc"])), first["msg"].removeprefix("Value error, "))
+        raise InvalidError(": ".join(filter(None, parts))) from None

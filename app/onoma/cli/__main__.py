@@ -1,0 +1,3 @@
+from onoma.cli.main import main
+
+main()

@@ -1,0 +1,95 @@
+"""Load everything that a set of descriptions is connected to by links, judgements or ids."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sqlalchemy import Connection, select
+
+from onoma.model.description import Description, Judgement
+from onoma.model.own_uris import Entry, State
+from onoma.store.blobs import unpack_description
+from onoma.store.bulk import Ids, rows_among
+from onoma.store.decisions import any_decisions, decisions_naming, judged_keys
+from onoma.store.entities import entries_where
+from onoma.store.tables import descriptions, entities, links, members
+
+
+class Membership(NamedTuple):
+    entity_id: int
+    live: int
+    former_ids: str
+
+    def ids(self) -> set[int]:
+        return {self.entity_id, *map(int, self.former_ids.split())}
+
+
+@dataclass(slots=True)
+class Neighbourhood:
+    live: dict[int, Description] = field(default_factory=dict)
+    keys: dict[int, str] = field(default_factory=dict)  # of every description, withdrawn ones too
+    memberships: dict[int, Membership] = field(default_factory=dict)
+    entries: dict[int, Entry] = field(default_factory=dict)
+    judgements: dict[int, tuple[Judgement, ...]] = field(default_factory=dict)  # by decision
+
+    def ordered_judgements(self) -> list[Judgement]:
+        return [judgement for number in sorted(self.judgements) for judgement in self.judgements[number]]
+
+
+_DESCRIPTIONS = select(
+    descriptions.c.id,
+    descriptions.c.key,
+    descriptions.c.body,
+    members.c.entity_id,
+    members.c.live,
+    members.c.former_ids,
+).outerjoin(members, members.c.description_id == descriptions.c.id)
+
+
+def _load_descriptions(connection: Connection, found: Neighbourhood, ids: Ids) -> tuple[set[str], set[int]]:
+    keys: set[str] = set()
+    entity_ids: set[int] = set()
+    for number, key, body, entity_id, live, former_ids in rows_among(connection, _DESCRIPTIONS, descriptions.c.id, ids):
+        found.keys[number] = key
+        keys.add(key)
+        if body is not None:
+            description = found.live[number] = unpack_description(body)
+            if "sameAs" in description.statements or "alias" in description.statements:
+                keys |= description.keys_of("sameAs") | description.keys_of("alias")
+        if entity_id is not None:
+            found.memberships[number] = Membership(entity_id, live, former_ids)
+            entity_ids |= found.memberships[number].ids()
+    return keys, entity_ids
+
+
+def _load_entries(connection: Connection, found: Neighbourhood, ids: set[int]) -> set[int]:
+    """These entries with all that they redirect to or from. Returns their members."""
+    loaded: set[int] = set()
+    while ids := ids.difference(found.entries):
+        found.entries |= {entry.id: entry for entry in entries_where(connection, entities.c.id, ids)}
+        loaded |= ids
+        redirected = [
+            entry for entry in entries_where(connection, entities.c.successor_id, ids) if entry.state is State.MERGED
+        ]
+        merged = [entry for number in ids if (entry := found.entries[number]).state is State.MERGED]
+        ids = {entry.id for entry in redirected} | {entry.successor_id or 0 for entry in merged}
+    return {
+        number for (number,) in rows_among(connection, select(members.c.description_id), members.c.entity_id, loaded)
+    }
+
+
+def load_neighbourhood(connection: Connection, seeds: Ids) -> Neighbourhood:
+    found, judged = Neighbourhood(), any_decisions(connection)
+    ids, keys, seen_keys = set(seeds), set[str](), set[str]()
+    while ids or keys:
+        more_keys, entity_ids = _load_descriptions(connection, found, ids)
+        keys = (keys | more_keys) - seen_keys
+        seen_keys |= keys
+        ids = _load_entries(connection, found, entity_ids)
+        ids.update(number for (number,) in rows_among(connection, select(descriptions.c.id), descriptions.c.key, keys))
+        ids.update(number for (number,) in rows_among(connection, select(links.c.description_id), links.c.key, keys))
+        ids = ids.difference(found.keys)
+        naming, keys = decisions_naming(connection, keys) if judged else {}, set()
+        for number, (_, decision) in naming.items():
+            found.judgements[number] = decision.judgements
+            keys |= judged_keys(decision) - seen_keys
+    return found

@@ -1,0 +1,118 @@
+"""Find entities by our URIs or by anybody's."""
+
+from collections.abc import Collection as Many
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from onoma.core.collection import Collection
+from onoma.model.errors import ConflictError, GoneError, NotFoundError
+from onoma.model.languages import best_text
+from onoma.model.own_uris import Entry, State
+from onoma.model.uris import canonical_uri, uri_key
+from onoma.store.bulk import Ids
+from onoma.store.coreferences import former_holders, holders
+from onoma.store.entities import Stored, entries_by_id, stored_by_id, survivors
+
+# What people type for a source's URI.
+_SHORTHANDS = {
+    "wd": "http://www.wikidata.org/entity/",
+    "dbr": "http://dbpedia.org/resource/",
+    "geonames": "https://sws.geonames.org/",
+    "viaf": "http://viaf.org/viaf/",
+    "gnd": "https://d-nb.info/gnd/",
+    "ulan": "http://vocab.getty.edu/ulan/",
+}
+
+
+def uri_of(reference: str) -> str | None:
+    """The canonical URI for a URI, "Q42" or a shorthand such as "dbr:Rome"."""
+    reference = reference.strip().removeprefix("<").removesuffix(">")
+    prefix, _, local = reference.partition(":")
+    if reference[:1] == "Q" and reference[1:].isdigit():
+        reference = _SHORTHANDS["wd"] + reference
+    elif prefix in _SHORTHANDS:
+        reference = _SHORTHANDS[prefix] + local
+    try:
+        return canonical_uri(reference)
+    except ValueError:
+        return None
+
+
+def key_of(reference: str) -> str | None:
+    return uri_key(uri) if (uri := uri_of(reference)) else None
+
+
+def resolve_many(collection: Collection, connection: Connection, references: Many[str]) -> dict[str, list[Entry]]:
+    """The entities that each reference may mean, after merges, the oldest first.
+
+    Live ones hide the withdrawn and deprecated. A reference that means nothing is left out.
+    """
+    own = {reference: path for reference in references if (path := collection.uris.path(reference.strip()))}
+    entries = survivors(connection, set(own.values()))
+    found = {reference: [entries[path]] for reference, path in own.items() if path in entries}
+    keys = {reference: key for reference in references if reference not in found and (key := key_of(reference))}
+    paths = {
+        key: {holder.path for holder in held} for key, held in holders(connection, set(keys.values())).items() if held
+    }
+    paths |= {key: {path} for key, path in former_holders(connection, set(keys.values()) - paths.keys()).items()}
+    entries = survivors(connection, set().union(*paths.values()))
+    for reference, key in keys.items():
+        if key in paths:
+            meant = sorted({entries[path].id: entries[path] for path in paths[key]}.items())
+            found[reference] = [entry for _, entry in meant if entry.state is State.LIVE] or [meant[0][1]]
+    return found
+
+
+def find_entry(collection: Collection, connection: Connection, reference: str) -> Entry:
+    """The one entity that a command's REF names. It may be withdrawn or deprecated."""
+    entries = resolve_many(collection, connection, [reference]).get(reference)
+    if not entries:
+        raise NotFoundError(f"No entity is known as {reference}")
+    if len(entries) > 1:
+        raise ConflictError(f"{reference} is cited by several entities: {', '.join(entry.path for entry in entries)}")
+    return entries[0]
+
+
+def gone(collection: Collection, connection: Connection, entry: Entry) -> GoneError:
+    uri = collection.uris.uri(entry.path)
+    if entry.state is State.WITHDRAWN:
+        return GoneError(f"{uri} is withdrawn: no source describes it any more.")
+    if entry.successor_id is None:
+        return GoneError(f"{uri} is deprecated.")
+    successor = collection.uris.uri(entries_by_id(connection, [entry.successor_id])[entry.successor_id].path)
+    return GoneError(f"{uri} is deprecated. Use {successor}", successor=successor)
+
+
+def find_entity(collection: Collection, connection: Connection, reference: str) -> Stored:
+    """The live entity that a REF names."""
+    entry = find_entry(collection, connection, reference)
+    if entry.state is not State.LIVE:
+        raise gone(collection, connection, entry)
+    return stored_by_id(connection, [entry.id])[entry.id]
+
+
+@dataclass(frozen=True)
+class EntitySummary:
+    """An entity, as much as a list shows of it."""
+
+    id: str
+    path: str
+    state: str
+    label: str | None  # of a live one
+    revision: int | None
+
+
+def summaries_of(collection: Collection, connection: Connection, ids: Ids) -> dict[int, EntitySummary]:
+    stored, languages = stored_by_id(connection, ids), [collection.settings.default_language]
+    labels = {number: best_text(entity.document()["prefLabel"], languages) for number, entity in stored.items()}
+    return {
+        number: EntitySummary(
+            collection.uris.uri(entry.path),
+            entry.path,
+            entry.state.value,
+            labels.get(number),
+            stored[number].revision if number in stored else None,
+        )
+        for number, entry in entries_by_id(connection, ids).items()
+    }

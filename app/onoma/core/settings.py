@@ -1,0 +1,87 @@
+"""Settings for the store, the URIs and the merge.
+
+Every feature may read these, and builds its own on them.
+"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, ConfigDict, Field, field_validator
+
+from onoma.model.description import Rules, Strategy
+from onoma.model.edm import CLASSES, PROPERTIES
+from onoma.model.errors import did_you_mean
+from onoma.model.languages import language_tag
+from onoma.model.uris import canonical_uri, is_web_link
+from onoma.runtime.logs import LogSettings
+
+FILE_NAME = "onoma.toml"
+
+
+def _tag(code: str) -> str:
+    if tag := language_tag(code):
+        return tag
+    raise ValueError(f"'{code}' is not a language tag")
+
+
+def _address(uri: str) -> str:
+    uri = canonical_uri(uri)
+    if not is_web_link(uri) or "?" in uri or "#" in uri or not uri.isascii():
+        raise ValueError("expected an ASCII address like https://data.example.org")
+    return uri.rstrip("/")
+
+
+Address = Annotated[str, AfterValidator(_address)]
+
+
+class CoreSettings(LogSettings):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    home: Path
+    title: str = Field("Onoma", description="The name of the collection, on pages and in dumps.")
+    database_url: str | None = Field(None, description="A PostgreSQL address. Without it, SQLite in the home folder.")
+    base_uri: Address | None = Field(
+        None, description="What every URI starts with. Until it is set, the server's address."
+    )
+    public_url: Address | None = Field(
+        None, description="Where clients reach the server, with any path prefix, when that is not `base_uri`."
+    )
+    short_uris: bool = Field(False, description="Publish `/place/7` rather than `/place/base/7`. Both always resolve.")
+    strategy: Strategy = Field(Strategy.DIFFERENTIATED, description="How values compete.")
+    group_strategy: Literal["first-come", "most-representative"] = Field(
+        "most-representative", description="The rule within a group, for `differentiated`."
+    )
+    strategies: dict[str, Strategy] = Field({}, description="Strategies by `class`, `property` or `class.property`.")
+    source_order: list[str] = Field([], description="Sources that come first, in this order.")
+    languages: list[str] = Field([], description="The languages to keep. Empty keeps all.")
+    default_language: str = Field("en", description="The language that a source's default name fills.")
+    write_wait_seconds: float = Field(30, gt=0, description="How long an edit waits for a running import.")
+
+    @field_validator("languages")
+    @classmethod
+    def _languages(cls, codes: list[str]) -> list[str]:
+        return [_tag(code) for code in codes]
+
+    @field_validator("default_language")
+    @classmethod
+    def _default_language(cls, code: str) -> str:
+        return code if code == "en" else _tag(code)
+
+    @field_validator("strategies")
+    @classmethod
+    def _strategies(cls, strategies: dict[str, Strategy]) -> dict[str, Strategy]:
+        known = [*CLASSES, *PROPERTIES, *(f"{name}.{key}" for key, row in PROPERTIES.items() for name in row.classes)]
+        for name in strategies:
+            if name not in known:
+                raise ValueError(f"'{name}' is no class, property or class.property. {did_you_mean(name, known)}")
+        return strategies
+
+    def rules(self) -> Rules:
+        return Rules(
+            self.strategy,
+            Strategy(self.group_strategy),
+            self.strategies,
+            tuple(self.source_order),
+            tuple(self.languages),
+            self.default_language,
+        )

@@ -1,0 +1,1 @@
+"""A collection to try Onoma on."""

@@ -1,0 +1,274 @@
+"""Read a selection of a source to its end, into a temporary file. Nothing in the collection changes."""
+
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import IO
+
+import msgspec
+from sqlalchemy import select
+
+from onoma.core.collection import Collection
+from onoma.core.mapping.mapper import Mapper, decode_record
+from onoma.core.mapping.mapping_file import MappingFile, load_mapping, locate_mapping, parse_mapping
+from onoma.imports.request import EXCLUDE, INCLUDE, ImportRequest
+from onoma.model.edm import REFERENCE_KEYS, URI
+from onoma.model.errors import ConflictError, InvalidError, UnavailableError, UsageError, did_you_mean
+from onoma.model.reports import Progress, Tally, no_progress
+from onoma.model.uris import canonical_uri, uri_key
+from onoma.runtime.folders import scratch_folder
+from onoma.store.blobs import encode, pack, unpack, unpack_description
+from onoma.store.bulk import BATCH, pages, rows_among
+from onoma.store.entities import entries_by_path, member_descriptions, survivors
+from onoma.store.metadata import Source, read_sources
+from onoma.store.tables import descriptions
+from onoma_importers.base import Importer, ImportRun, Selection, SourceError, SourceRecord
+from onoma_importers.kinds import importer_for
+
+CITED_BY = "cited_by"
+
+# The other kinds are public datasets, which are too large to search through for nothing.
+USERS_OWN_KINDS = ("table", "rdf")
+
+CHUNK_BYTES = 8 * 2**20
+MAX_RECORD_BYTES = 16 * 2**20
+
+_decode_chunk = msgspec.msgpack.Decoder(list[tuple[str, bytes | None]]).decode
+
+
+class HeldRecords:
+    """The records that a source has already, for importers that fetch only what changed."""
+
+    def __init__(self, collection: Collection, source: str) -> None:
+        self._database, self._source = collection.database, source
+
+    def some(self, uris: Iterable[str]) -> dict[str, SourceRecord]:
+        asked = {uri_key(canonical_uri(uri)): uri for uri in uris}
+        query = select(descriptions.c.key, descriptions.c.source, descriptions.c.record)
+        with self._database.read() as connection:
+            rows = rows_among(connection, query, descriptions.c.key, asked)
+        return {
+            asked[key]: decode_record(unpack(record))
+            for key, source, record in rows
+            if record and source == self._source
+        }
+
+    def every(self) -> Iterator[SourceRecord]:
+        query = select(descriptions.c.id, descriptions.c.record).where(descriptions.c.source == self._source)
+        with self._database.read() as connection:
+            for page in pages(connection, query, descriptions.c.id, 500):
+                yield from (decode_record(unpack(record)) for _, record in page if record)
+
+
+def _uri(text: str, mapping: MappingFile) -> str:
+    prefix, colon, local = text.partition(":")
+    if prefix in mapping.prefixes:
+        text = mapping.prefixes[prefix] + local
+    try:
+        return canonical_uri(text if colon else mapping.source.base + text)
+    except ValueError as error:
+        raise UsageError(f"--select: {error}") from None
+
+
+def _cited(collection: Collection, names: Sequence[str]) -> Iterator[str]:
+    """Every URI that the records of these sources give as a co-reference or refer to."""
+    query = select(descriptions.c.id, descriptions.c.body).where(
+        descriptions.c.source.in_(names), descriptions.c.body.is_not(None)
+    )
+    with collection.database.read() as connection:
+        known = read_sources(connection)
+        for name in set(names) - known.keys():
+            raise InvalidError(f"{CITED_BY}: the source '{name}' has not been imported. {did_you_mean(name, known)}")
+        for page in pages(connection, query, descriptions.c.id):
+            for _, body in page:
+                for key, values in unpack_description(body).statements.items():
+                    if key == "sameAs" or key in REFERENCE_KEYS:
+                        yield from (text for text, tag in values if tag == URI)
+
+
+def selection_for(collection: Collection, request: ImportRequest, source: Source) -> Selection:
+    mapping, terms = parse_mapping(source.mapping, source.name), dict(request.select)
+    include, exclude = ({_uri(text, mapping) for text in terms.pop(key, ())} for key in (INCLUDE, EXCLUDE))
+    if names := terms.pop(CITED_BY, None):
+        include.update(uri for uri in _cited(collection, names) if uri.startswith(mapping.source.base))
+    # Or an empty list would select everything.
+    if not include and (INCLUDE in request.select or names):
+        raise InvalidError(
+            f"Nothing is selected: {', '.join(names)} cites nothing here." if names else "The list to include is empty."
+        )
+    return Selection(terms, frozenset(include), frozenset(exclude))
+
+
+def _record_behind(collection: Collection, uri: str) -> str:
+    """The URI of the record that founded the entity, or else of another of its records."""
+    if (path := collection.uris.path(uri.strip())) is None:
+        return uri
+    with collection.database.read() as connection:
+        if (entry := entries_by_path(connection, [path]).get(path)) is None:
+            return uri
+        survivor = survivors(connection, [path])[path].id
+        held = [one.uri for _, one in member_descriptions(connection, [survivor]).get(survivor, ())]
+    return min(held, key=lambda one: uri_key(one) != entry.founder, default=uri)
+
+
+def with_source_uris(collection: Collection, records: Iterable[SourceRecord]) -> Iterator[SourceRecord]:
+    """In place of ours. Links run between records, and nothing that is stored may depend on the base URI."""
+    ours = tuple(f"{scheme}://{collection.uris.base.partition('://')[2]}/" for scheme in ("http", "https"))
+    behind = lru_cache(maxsize=10_000)(partial(_record_behind, collection))
+    for record in records:
+        # In an export, perhaps of another collection at this address, the URIs mean the other rows.
+        if record.fields and not record.uri.startswith(ours):
+            for name, values in record.fields.items():
+                if any(text.startswith(ours) for text, _ in values):
+                    record.fields[name] = [
+                        (behind(text) if text.startswith(ours) else text, tag) for text, tag in values
+                    ]
+        yield record
+
+
+@dataclass(slots=True)
+class Manifest:
+    """All about a staged input but its records. msgspec can store it as MessagePack or JSON."""
+
+    request: ImportRequest
+    source: Source
+    tally: Tally
+    records: int = 0
+
+
+@dataclass(slots=True)
+class Staged:
+    manifest: Manifest
+    chunks: Callable[[], Iterable[bytes]]
+
+
+def records_in(chunk: bytes) -> list[tuple[str, bytes | None]]:
+    """The key of each record, and the encoded record or None for one that no longer exists."""
+    return _decode_chunk(unpack(chunk))
+
+
+def source_for(collection: Collection, request: ImportRequest) -> Source:
+    with collection.database.read() as connection:
+        known = read_sources(connection).get(request.source_name)
+    if known and known.kind != request.kind:
+        raise ConflictError(f"The source '{known.name}' is of the kind {known.kind}. Name another with --source.")
+    earlier = known or Source(request.source_name, request.kind, {}, request.kind)
+    source = msgspec.structs.replace(
+        earlier,
+        mapping_file=locate_mapping(request.mapping) if request.mapping else earlier.mapping_file,
+        overlay=earlier.overlay if request.overlay is None else request.overlay,
+    )
+    return with_current_mapping(source)
+
+
+def with_current_mapping(source: Source) -> Source:
+    """With its mapping file read again. Where that file is no longer there, the stored copy serves."""
+    path = Path(source.mapping_file)
+    if not source.mapping_file or (source.mapping and path.is_absolute() and not path.exists()):
+        return source
+    return msgspec.structs.replace(source, mapping=load_mapping(source.mapping_file, source.overlay))
+
+
+def _accepted(records: Iterable[SourceRecord], run: ImportRun, mapper: Mapper) -> Iterator[tuple[str, bytes | None]]:
+    selection, tally = run.selection, run.tally
+    include, exclude = ({uri_key(uri) for uri in uris} for uris in (selection.include, selection.exclude))
+    only_included = bool(include) and not selection.terms
+    for record in records:
+        needs_listing = only_included and record.uri not in run.followed
+        try:
+            record.uri = canonical_uri(record.uri)
+            key = uri_key(record.uri)
+            encoded = None if record.fields is None else encode(record)
+        except ValueError as error:
+            tally.skip(
+                ascii(record.uri[:200]),
+                "invalid text" if isinstance(error, UnicodeError) else "invalid URI",
+                str(error),
+            )
+            continue
+        if record.fields is None or encoded is None:
+            yield key, None
+        elif key in exclude or (needs_listing and key not in include and not _redirects_from(record, include)):
+            tally.unselected += 1
+        elif len(encoded) > MAX_RECORD_BYTES:
+            tally.skip(record.uri, "too large", f"over {MAX_RECORD_BYTES >> 20} MiB")
+        elif mapper.fits(record.fields):
+            yield key, encoded
+        else:
+            tally.skip(record.uri, "fits no class")
+            # It may have fitted one when it was last imported.
+            yield key, b""
+
+
+def _redirects_from(record: SourceRecord, keys: set[str]) -> bool:
+    return any(uri_key(uri) in keys for uri, _ in (record.fields or {}).get("redirect", ()))
+
+
+def _spool(accepted: Iterable[tuple[str, bytes | None]], file: IO[bytes]) -> tuple[list[tuple[int, int]], int]:
+    """The place and size of each chunk, and the number of records.
+
+    Withdrawals are listed last, so that they lose to a usable record of the same URI.
+    """
+    places: dict[bool, list[tuple[int, int]]] = {True: [], False: []}
+    chunks: dict[bool, list[tuple[str, bytes | None]]] = {True: [], False: []}
+
+    def flush(usable: bool) -> None:
+        if chunks[usable]:
+            places[usable].append((file.tell(), file.write(pack(encode(chunks[usable])))))
+            chunks[usable].clear()
+
+    size = records = 0
+    for key, encoded in accepted:
+        usable = bool(encoded)
+        chunks[usable].append((key, encoded or None))
+        size += len(encoded or b"")
+        records += encoded != b""
+        if len(chunks[usable]) >= BATCH or size >= CHUNK_BYTES:
+            flush(usable)
+            size = 0 if usable else size
+    flush(True)
+    flush(False)
+    file.flush()
+    return places[True] + places[False], records
+
+
+@contextmanager
+def stage(
+    collection: Collection, request: ImportRequest, progress: Progress = no_progress, importer: Importer | None = None
+) -> Iterator[Staged]:
+    """`importer` stands in for the kind's own, for records that do not come from a location."""
+    source = source_for(collection, request)
+    manifest = Manifest(request, source, Tally())
+    mapper = Mapper(parse_mapping(source.mapping, source.name), source.name, request.as_class)
+    selection, held, home = (
+        selection_for(collection, request, source),
+        HeldRecords(collection, source.name),
+        collection.settings.home,
+    )
+    source.memory = deepcopy(source.memory)
+    with tempfile.TemporaryFile(dir=home) as file:
+        try:
+            with scratch_folder(home) as scratch:
+                run = ImportRun(
+                    request.locations, scratch, source.name, selection, request.options, manifest.tally, progress,
+                    held.some, held.every, source.memory, home / "downloads", request.replace,
+                )  # fmt: skip
+                records = (importer or importer_for(request.kind))(run)
+                if request.kind in USERS_OWN_KINDS:
+                    records = with_source_uris(collection, records)
+                places, manifest.records = _spool(_accepted(records, run, mapper), file)
+        except SourceError as error:
+            raise InvalidError(str(error)) from error
+        except OSError as error:
+            raise UnavailableError(f"Cannot read the source into {home}: {error}") from error
+
+        def chunks() -> Iterator[bytes]:
+            for start, size in places:
+                file.seek(start)
+                yield file.read(size)
+
+        yield Staged(manifest, chunks)

@@ -1,0 +1,1 @@
+"""Every reader of dates, and the form in which they are stored."""

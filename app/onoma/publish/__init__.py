@@ -1,0 +1,1 @@
+"""Entities as others take them: formats, retrieval, exports, dumps, feeds and SPARQL."""

@@ -1,0 +1,64 @@
+"""Entities as rows of CSV, under the headers that a table import understands."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from onoma.model.document import Document, as_list
+from onoma.model.edm import PROPERTIES, Kind
+from onoma.model.languages import best_text
+from onoma.model.values import csv_cell
+from onoma.publish.jsonld import LANGUAGE_MAPS
+
+RETIRED_HEADERS = ("id", "state", "isReplacedBy")
+
+
+def headers(entity_class: str | None, languages: Sequence[str]) -> list[str]:
+    names = ["id", "type", "prefLabel"]
+    for key, row in PROPERTIES.items():
+        if not row.term or (entity_class and entity_class not in row.classes):
+            continue
+        if row.kind is Kind.TEXT:
+            names += [f"{key}@{tag}" for tag in languages]
+        else:
+            names += ["lat", "long"] if row.kind is Kind.POINT else [key]
+    return names
+
+
+def line(cells: Iterable[str]) -> str:
+    written = io.StringIO()
+    csv.writer(written).writerow(cells)
+    return written.getvalue()
+
+
+def _cell(content: Any) -> str:
+    if isinstance(content, int | float):
+        return csv_cell(content)
+    texts = [item.get("id") or item["@value"] if isinstance(item, dict) else str(item) for item in as_list(content)]
+    return csv_cell("|".join([text.replace("|", "\\|") for text in texts]))
+
+
+def _flattened(document: Document, languages: Sequence[str]) -> Document:
+    flat: Document = document.get("hasAddress", {}) | document
+    if "hasGeo" in flat:
+        flat["lat"], flat["long"] = map(float, flat["hasGeo"].removeprefix("geo:").split(","))
+    if "exactMatch" in flat:
+        flat["sameAs"] = flat["exactMatch"]
+    for key, content in document.items():
+        if key in LANGUAGE_MAPS:
+            flat |= {f"{key}@{tag}": content[tag] for tag in languages if tag in content}
+    flat["prefLabel"] = best_text(document.get("prefLabel", {}), languages)
+    return flat
+
+
+def rows(documents: Iterable[Document], names: Sequence[str], languages: Sequence[str]) -> list[str]:
+    """A line for each published document. `prefLabel` holds the best label in any language."""
+    places, lines = {name: place for place, name in enumerate(names)}, []
+    for document in documents:
+        cells = [""] * len(names)
+        for name, content in _flattened(document, languages).items():
+            if name in places:
+                cells[places[name]] = _cell(content)
+        lines.append(line(cells))
+    return lines

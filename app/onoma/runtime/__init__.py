@@ -1,0 +1,1 @@
+"""Processes, threads, files and logs. It knows nothing of entities."""

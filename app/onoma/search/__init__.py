@@ -1,0 +1,1 @@
+"""The search index, its two engines, and searches in Solr's syntax."""

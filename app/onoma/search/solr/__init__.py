@@ -1,0 +1,1 @@
+"""The search engine on Solr 9, standalone or SolrCloud."""

@@ -1,1 +1,0 @@
-"""Text analysis, queries, ranking and the search engines."""

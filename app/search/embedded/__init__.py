@@ -1,1 +1,0 @@
-"""The engine that needs no server: tantivy, in a folder that several processes may share."""

@@ -1,1 +1,0 @@
-"""Use cases, shared by the commands, the API and the pages."""

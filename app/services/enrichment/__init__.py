@@ -1,1 +1,0 @@
-"""Link the values of catalogue records to entities."""

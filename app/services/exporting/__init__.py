@@ -1,1 +1,0 @@
-"""Exports, and the dumps that the server offers."""

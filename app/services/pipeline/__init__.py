@@ -1,1 +1,0 @@
-"""The one way from source records to published entities."""

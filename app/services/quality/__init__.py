@@ -1,1 +1,0 @@
-"""Figures about the collection as a whole, each of which leads to its entities."""

@@ -1,1 +1,0 @@
-"""Load catalogue records, and find them by the entities that they mention."""

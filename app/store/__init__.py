@@ -1,1 +1,0 @@
-"""The SQL database: the only truth."""

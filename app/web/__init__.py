@@ -1,1 +1,0 @@
-"""The pages: explorer, entity pages, widget and the curator's desk."""

@@ -1,1 +1,0 @@
-"""Read a source and yield its records, in the source's own terms."""

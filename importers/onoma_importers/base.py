@@ -1,0 +1,132 @@
+"""What every importer takes and yields, and how it reads a user's options and selection."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, get_origin
+
+import msgspec
+from msgspec import Meta, Struct
+
+from onoma.model.reports import Tally
+
+# A value is its text and a tag: a language code, PLAIN, or URI.
+Value = tuple[str, str]
+Fields = dict[str, list[Value]]
+PLAIN = ""
+URI = "@"
+
+_Options = TypeVar("_Options", bound=Struct)
+
+
+class SourceError(Exception):
+    """The input cannot be read to its end. The message names the file, the place and the cause."""
+
+
+class RequestError(SourceError):
+    """An option or a selection is wrong, or there is nothing to read. A command exits with 2."""
+
+
+class SourceRecord(Struct, array_like=True, gc=False):
+    """One thing as its source describes it: the source's own terms, and all a mapping could use.
+
+    The same input must give the same record, in the same order, or it counts as changed.
+    `fields` is None when the source says that the record no longer exists.
+    """
+
+    uri: str
+    fields: Fields | None
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    """A record is taken when it has one of the values for every key, or when its URI is included.
+
+    Importers apply `terms`, and must let the `include` URIs through. The caller applies the rest.
+    """
+
+    terms: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    include: frozenset[str] = frozenset()
+    exclude: frozenset[str] = frozenset()
+
+
+def _ignore_progress(stage: str, done: int, total: int | None) -> None:
+    return None
+
+
+@dataclass(slots=True)
+class ImportRun:
+    """One run of an importer."""
+
+    locations: Sequence[str]
+    scratch: Path  # an empty folder for joins on disk, removed afterwards
+    source: str = ""
+    selection: Selection = field(default_factory=Selection)
+    options: Mapping[str, Any] = field(default_factory=dict)  # particular to the kind
+    tally: Tally = field(default_factory=Tally)
+    # Called often, with a stage, the work done and its total. It raises when the job is cancelled.
+    progress: Callable[[str, int, int | None], None] = _ignore_progress
+    # The records that this source already holds: some by URI, or all of them.
+    held: Callable[[Iterable[str]], dict[str, SourceRecord]] = lambda uris: {}
+    all_held: Callable[[], Iterator[SourceRecord]] = lambda: iter(())
+    # JSON that is saved with a successful import and handed to the next one of this source.
+    memory: dict[str, Any] = field(default_factory=dict)
+    cache: Path | None = None  # a folder that outlives the run, for downloads
+    replace: bool = False  # the caller takes the records for the whole source
+    # URIs taken beyond the selection, such as its references. Add each before it is yielded.
+    followed: set[str] = field(default_factory=set)
+
+
+Importer = Callable[[ImportRun], Iterator[SourceRecord]]
+
+
+class FieldSelector:
+    """`fields` names the field that each key of `--select` tests. Case does not matter."""
+
+    def __init__(self, kind: str, run: ImportRun, fields: Mapping[str, str]) -> None:
+        terms = run.selection.terms
+        for key in terms.keys() - fields.keys():
+            raise RequestError(f"--select {key}: the kind {kind} selects by {', '.join(fields)}, include and exclude")
+        self._run = run
+        self._wanted = [(fields[key], {value.casefold() for value in values}) for key, values in terms.items()]
+
+    def takes(self, record: SourceRecord) -> bool:
+        """Counts those that it leaves."""
+        fields = record.fields or {}
+        taken = record.uri in self._run.selection.include or all(
+            any(text.casefold() in values for text, _ in fields.get(field, ())) for field, values in self._wanted
+        )
+        self._run.tally.unselected += not taken
+        return taken
+
+
+class WebOptions(Struct, frozen=True):
+    # A URL or e-mail address at which a service's operators can reach whoever harvests.
+    contact: str = ""
+    requests_per_minute: Annotated[float, Meta(ge=0)] = 200
+    retries: Annotated[int, Meta(ge=0, le=20)] = 5
+    timeout: Annotated[float, Meta(gt=0, le=3600)] = 90
+    max_download_gb: Annotated[float, Meta(gt=0, le=1e6)] = 500
+
+
+def suggestion(word: str, known: list[str]) -> str:
+    close = get_close_matches(word.lower(), known, n=1)
+    return f"Did you mean '{close[0]}'?" if close else f"Known: {', '.join(sorted(known))}."
+
+
+def read_options(given: Mapping[str, Any], shape: type[_Options]) -> _Options:
+    """Text from a command line is converted: "3", "true", and "a,b" for a list."""
+    types = {field.name: field.type for field in msgspec.structs.fields(shape)}
+    values = {}
+    for key, value in given.items():
+        if key not in types:
+            raise RequestError(f"Unknown option '{key}'. {suggestion(key, list(types))}")
+        if isinstance(value, str) and get_origin(types[key]) in (list, tuple):
+            value = [part.strip() for part in value.split(",") if part.strip()]
+        values[key] = str(value) if types[key] is str and type(value) is int else value
+    try:
+        return msgspec.convert(values, shape, strict=False)
+    except msgspec.ValidationError as error:
+        raise RequestError(re.sub(r"(.*) - at `\$\.(.*)`", r"The option '\2': \1", str(error))) from None

@@ -1,0 +1,1 @@
+"""Read catalogue records from files, OAI-PMH and SRU."""

@@ -1,0 +1,1 @@
+"""What all harvesters share: a polite HTTP client, and downloads."""

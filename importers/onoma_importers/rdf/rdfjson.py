@@ -1,0 +1,134 @@
+"""RDF in JSON: JSON-LD, RDF/JSON, and SPARQL results whose rows are statements (as Getty serves them)."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import orjson
+from pyoxigraph import RdfFormat, parse
+
+from onoma_importers.base import PLAIN, URI, SourceError
+from onoma_importers.rdf.terms import BLANK, PREFIXES, NotRdfError, Statement, statements_of
+from onoma_importers.rdf.turtle import cause_of
+from onoma_importers.readers.files import InputFile
+from onoma_importers.readers.text import unicode_encoding
+
+MAX_JSON_BYTES = 128 * 2**20
+MAX_DEPTH = 64
+
+_SCHEMA_ORG = {
+    "@vocab": PREFIXES["schema"],
+    "id": "@id",
+    "type": "@type",
+    **{term: {"@type": "@id"} for term in ("sameAs", "url", "image", "logo")},
+}
+
+
+def json_documents(file: InputFile) -> Iterator[Any]:
+    """The file's one document, or one for each line."""
+    data = file.stream.read(MAX_JSON_BYTES + 1)
+    if len(data) > MAX_JSON_BYTES:
+        raise SourceError(f"{file.name}: JSON over {MAX_JSON_BYTES >> 20} MiB. Split it, or use Turtle or N-Triples.")
+    try:
+        text = data.decode(unicode_encoding(file.head))
+    except UnicodeError as error:
+        raise SourceError(f"{file.name}: not valid Unicode ({error})") from None
+    del data
+    try:
+        yield orjson.loads(text)
+    except orjson.JSONDecodeError as error:
+        if "after document" not in error.msg or text.lstrip().count("\n", 0, len(text[: error.pos].strip())):
+            raise _invalid(file.name, error.lineno, error) from None
+        yield from _by_line(file.name, text)
+
+
+def _by_line(name: str, text: str) -> Iterator[Any]:
+    for number, line in enumerate(text.split("\n"), 1):
+        try:
+            if line.strip():
+                yield orjson.loads(line)
+        except orjson.JSONDecodeError as error:
+            raise _invalid(name, number, error) from None
+
+
+def _invalid(name: str, line: int, error: orjson.JSONDecodeError) -> SourceError:
+    cause = "the file is cut short" if "end of data" in error.msg else f"not valid JSON: {error.msg}"
+    return SourceError(f"{name}, line {line}: {cause}")
+
+
+def read_json(name: str, document: Any, scope: str, base: str | None) -> Iterator[Statement]:
+    nodes = document if isinstance(document, list) else [document]
+    if any(isinstance(node, dict) and node.keys() & {"@context", "@id", "@graph"} for node in nodes):
+        yield from _json_ld(name, document, scope, base)
+        return
+    try:
+        if isinstance(document, dict) and "head" in document and "results" in document:
+            yield from _result_rows(name, document, scope)
+        elif isinstance(document, dict) and all(key.startswith(("http", "urn:", BLANK)) for key in document):
+            yield from _by_subject(document, scope)
+        elif document:
+            raise NotRdfError(f"{name}: JSON without @context, so not JSON-LD. Is its kind wikidata, ror or periodo?")
+    except (KeyError, TypeError, AttributeError):
+        raise SourceError(f"{name}: its terms are not objects with a type and a value") from None
+
+
+def _json_ld(name: str, document: Any, scope: str, base: str | None) -> Iterator[Statement]:
+    try:
+        data = orjson.dumps(_self_contained(name, document, 0))
+        yield from statements_of(parse(data, RdfFormat.JSON_LD, base_iri=base, lenient=True), scope)
+    except (SyntaxError, MemoryError) as error:
+        raise SourceError(f"{name}: not valid JSON-LD: {cause_of(error)}") from None
+
+
+def _self_contained(name: str, node: Any, depth: int) -> Any:
+    if depth > MAX_DEPTH:
+        raise SourceError(f"{name}: nested more than {MAX_DEPTH} levels deep")
+    if isinstance(node, list):
+        node[:] = [_self_contained(name, item, depth + 1) for item in node]
+    elif isinstance(node, dict):
+        if node.get("@language") == "":
+            del node["@language"]
+        for key, value in node.items():
+            if key in ("@context", "@import"):
+                value = [_context(name, one) for one in value] if isinstance(value, list) else _context(name, value)
+            node[key] = _self_contained(name, value, depth + 1)
+    return node
+
+
+def _context(name: str, context: Any) -> Any:
+    if not isinstance(context, str):
+        return context
+    if context.partition("://")[2].partition("/")[0] == "schema.org":
+        return _SCHEMA_ORG
+    if context.endswith("/entity.jsonld"):
+        raise SourceError(f"{name}: this is the Entity API's JSON. Import it with the kind europeana.")
+    raise SourceError(
+        f"{name}: its JSON-LD context is the address {context[:200]}, and contexts are never fetched. "
+        "Put the context into the file, or get the data as Turtle, N-Triples or RDF/XML."
+    )
+
+
+def term_value(term: dict[str, str], scope: str) -> tuple[str, str]:
+    """The text and tag of a term in SPARQL results or RDF/JSON."""
+    if term["type"] == "uri":
+        return str(term["value"]), URI
+    if term["type"] == "bnode":
+        return BLANK + scope + term["value"].removeprefix(BLANK), URI
+    return str(term["value"]), (term.get("xml:lang") or term.get("lang") or PLAIN).lower()
+
+
+def _result_rows(name: str, document: dict[str, Any], scope: str) -> Iterator[Statement]:
+    variables = document["head"]["vars"]
+    if [variable[:1].lower() for variable in variables[:3]] != ["s", "p", "o"]:
+        raise NotRdfError(
+            f"{name}: SPARQL results with the columns {', '.join(variables)}, not with subject, predicate and object"
+        )
+    for row in document["results"]["bindings"]:
+        subject, predicate, value = (term_value(row[variable], scope) for variable in variables[:3])
+        yield subject[0], predicate[0], *value
+
+
+def _by_subject(document: dict[str, Any], scope: str) -> Iterator[Statement]:
+    for key, properties in document.items():
+        subject, _ = term_value({"type": "bnode" if key.startswith(BLANK) else "uri", "value": key}, scope)
+        for predicate, terms in properties.items():
+            yield from ((subject, predicate, *term_value(term, scope)) for term in terms)

@@ -1,0 +1,169 @@
+"""The resources of a graph, each with the nodes that are only a part of it folded in as paths."""
+
+from collections.abc import Iterable, Iterator
+
+from onoma_importers.base import PLAIN, URI, Fields, ImportRun, SourceRecord, Value
+from onoma_importers.rdf.graph import Graph, Resource, held_among, with_held
+from onoma_importers.rdf.selector import ClassTree, Selector
+from onoma_importers.rdf.terms import BLANK, SUBCLASS_OF, TYPE, Statement, expand, iris
+
+OWN_URI = "uri"
+KEYS = {"type": TYPE, "scheme": expand("skos:inScheme"), "collection": "^" + expand("skos:member")}
+MAX_PATH_STEPS = 3
+MAX_PARTS = 10_000
+
+_PREF_LABEL, _DEPRECATED, _DESCRIBED_BY = map(expand, ("skos:prefLabel", "owl:deprecated", "wdrs:describedby"))
+_IN_SCHEME = expand("skos:inScheme")
+_TOP_OF = (expand("skos:topConceptOf"), "^" + expand("skos:hasTopConcept"))
+_LABELS = iris("skos:prefLabel skosxl:prefLabel rdfs:label foaf:name schema:name madsrdf:authoritativeLabel")
+_HEADINGS = iris("skos:Concept madsrdf:Authority")
+# From an authority's heading to the person or place that it names.
+FOCUS = iris("foaf:focus foaf:primaryTopic madsrdf:identifiesRWO")
+# What these point to is a part of the subject, even when it has an IRI. A blank node always is.
+TO_PARTS = FOCUS | iris(
+    "skosxl:prefLabel skosxl:altLabel skosxl:hiddenLabel skos:definition skos:scopeNote gvp:prefLabelGVP "
+    "gvp:biographyPreferred schema:geo schema:address vcard:hasAddress vcard:hasGeo geosparql:hasGeometry "
+    "ore:isAggregatedBy time:intervalStartedBy time:intervalFinishedBy time:hasDateTimeDescription "
+    "edm:isShownBy foaf:depiction foaf:logo"
+)
+_MATCHES = iris("owl:sameAs skos:exactMatch skos:closeMatch skos:broadMatch skos:narrowMatch skos:relatedMatch")
+_INVERTED = (
+    FOCUS
+    | _MATCHES
+    | iris("skos:broader skos:narrower skos:related skos:member skos:hasTopConcept dct:hasPart wdrs:describedby")
+)
+# A record's history and the spelling-out of its headings: bulky, and of no use to a mapping.
+_IGNORED = iris(
+    "skos:changeNote madsrdf:adminMetadata madsrdf:elementList madsrdf:hasSource prov:wasGeneratedBy rdf:first rdf:rest"
+)
+# What a vocabulary is made of beside its entries. These are not counted as skipped.
+APPARATUS = iris(
+    "skos:ConceptScheme skos:Collection skos:OrderedCollection skosxl:Label rdf:Statement rdf:Property rdf:Bag "
+    "rdfs:Class owl:Class owl:Ontology owl:ObjectProperty owl:DatatypeProperty owl:AnnotationProperty foaf:Document "
+    "prov:Activity bibo:Document bibo:DocumentPart gvp:ScopeNote gvp:Biography schema:GeoCoordinates "
+    "bio:Event vcard:Address vcard:Location edm:WebResource ore:Aggregation ore:Proxy"
+)
+ONLY_LINKS = "has only links, no label or type"
+
+
+def types_of(fields: Fields) -> set[str]:
+    return {text for text, _ in fields.get(TYPE, ())}
+
+
+def _own_names(fields: Fields) -> list[str]:
+    """The fields that are statements about the resource, rather than about others that mention it."""
+    return [name for name in fields if name != OWN_URI and not name.startswith("^")]
+
+
+def _is_blank(value: Value) -> bool:
+    return value[1] == URI and value[0].startswith(BLANK)
+
+
+def _parts(name: str, values: list[Value]) -> list[str]:
+    if name in TO_PARTS:
+        return [text for text, tag in values if tag == URI]
+    return [] if name.startswith("^") else [value[0] for value in values if _is_blank(value)]
+
+
+def _is_addition(fields: Fields, held: Fields) -> bool:
+    """Links alone, or labels without the type that the held record has."""
+    return TYPE not in fields and (TYPE in held or _LABELS.isdisjoint(fields))
+
+
+class Resources:
+    """`language` is given to literals that have none."""
+
+    def __init__(self, graph: Graph, run: ImportRun, language: str = PLAIN) -> None:
+        self._graph, self._run, self._language = graph, run, language
+        self._classes = ClassTree()
+        self._nameless = 0
+
+    def add(self, statements: Iterable[Statement]) -> None:
+        self._graph.add(self._with_inverses(statements))
+
+    def _with_inverses(self, statements: Iterable[Statement]) -> Iterator[Statement]:
+        for subject, predicate, text, tag in statements:
+            if predicate not in _IGNORED:
+                yield subject, predicate, text, tag or self._language
+            if tag == URI and predicate in _INVERTED:
+                yield text, f"^{predicate}", subject, URI
+            elif tag == URI and predicate == SUBCLASS_OF:
+                self._classes.add(subject, text)
+
+    def _is_part(self, fields: Fields) -> bool:
+        """The person behind a heading is described through the heading, unless it has a prefLabel of its own."""
+        if f"^{_DESCRIBED_BY}" in fields:
+            return True
+        headings = (text for name in FOCUS for text, _ in fields.get(f"^{name}", ()))
+        return _PREF_LABEL not in fields and any(_HEADINGS & types_of(self._graph.describe(one)) for one in headings)
+
+    def _folded(self, uri: str, fields: Fields) -> Fields:
+        """With a field for each path, as "skosxl:prefLabel skosxl:literalForm", and without blank nodes."""
+        paths: dict[str, set[Value]] = {OWN_URI: {(uri, URI)}}
+        waiting, seen = [("", fields)], set[tuple[str, str]]()
+        for start, node in waiting:
+            for name, values in node.items():
+                if start and name.startswith("^"):
+                    continue
+                path = start + name
+                if kept := [value for value in values if not _is_blank(value)]:
+                    paths.setdefault(path, set()).update(kept)
+                for part in _parts(name, values) if path.count(" ") + 1 < MAX_PATH_STEPS else ():
+                    if (path, part) not in seen and len(seen) < MAX_PARTS:
+                        seen.add((path, part))
+                        waiting.append((f"{path} ", self._graph.describe(part)))
+        for name in paths.keys() & _TOP_OF:
+            paths.setdefault(_IN_SCHEME, set()).update(paths[name])
+        if TYPE in paths:
+            paths[TYPE] = {(name, URI) for name in self._classes.with_ancestors(text for text, _ in paths[TYPE])}
+        return {path: sorted(paths[path]) for path in sorted(paths)}
+
+    def _is_entry(self, fields: Fields) -> bool:
+        return APPARATUS.isdisjoint(types_of(fields)) and not self._is_part(fields)
+
+    def named(self) -> Iterator[Resource]:
+        self._nameless = 0
+        for uri, fields in self._graph.resources():
+            if uri.startswith(BLANK):
+                self._nameless += TYPE in fields and _PREF_LABEL in fields and self._is_entry(fields)
+            elif not _own_names(fields):
+                # Only mentioned here, so at most an alignment has something to add to it.
+                if matches := {name: values for name, values in fields.items() if name[1:] in _MATCHES}:
+                    yield uri, self._folded(uri, matches)
+            elif self._is_entry(fields):
+                yield uri, self._folded(uri, fields)
+
+    def under(self, uri: str) -> Iterator[Resource]:
+        """The resource, in whichever spelling its own document uses, and the headings for it."""
+        rest = uri.partition("://")[2].rstrip("/")
+        spellings = (f"{scheme}://{rest}{end}" for scheme in ("http", "https") for end in ("", "/"))
+        for spelling in dict.fromkeys([uri, *spellings]):
+            if _own_names(fields := self._graph.describe(spelling)):
+                yield spelling, self._folded(spelling, fields)
+                for heading, _ in (value for name in FOCUS for value in fields.get(f"^{name}", ())):
+                    yield heading, self._folded(heading, self._graph.describe(heading))
+
+    def records(self, selects: Selector) -> Iterator[SourceRecord]:
+        tally, usable = self._run.tally, False
+        for uri, fields in with_held(self.named(), self._run, _is_addition):
+            if not (own := _own_names(fields)):
+                continue
+            if not selects(uri, fields):
+                tally.unselected += 1
+            elif ":" not in uri:
+                tally.skip(uri, "has a relative URI", "give the address that it is relative to as the option base")
+            elif any(text in ("true", "1") for text, _ in fields.get(_DEPRECATED, ())):
+                tally.skip(uri, "deprecated by its source")
+                yield from (SourceRecord(uri, None) for _ in held_among(self._run, [uri]))
+            elif TYPE not in fields and all(tag == URI for name in own for _, tag in fields[name]):
+                tally.skip(uri, ONLY_LINKS)
+            else:
+                usable = True
+                yield SourceRecord(uri, fields)
+        if self._nameless:
+            tally.warnings.append(f"{self._nameless:,} entries are blank nodes. Only those with a URI can be imported.")
+        if not usable and ONLY_LINKS in tally.reasons:
+            tally.warnings.append(
+                "This is an alignment: it links resources without describing them. Import it together with "
+                "their vocabulary, or with --source and the name of the source that holds them."
+            )

@@ -1,0 +1,39 @@
+"""A list of entities in CSV, TSV or a spreadsheet, one in each row."""
+
+import re
+from collections.abc import Iterator
+
+from onoma_importers.base import ImportRun, SourceRecord, read_options
+from onoma_importers.http.client import local_files
+from onoma_importers.readers.files import open_files
+from onoma_importers.readers.rows import Table, TableOptions
+from onoma_importers.readers.spreadsheets import is_workbook, open_table
+from onoma_importers.table.cells import RowReader
+from onoma_importers.table.columns import Column, Layout, Options
+
+_TABLE_NAME = re.compile(r"\.(csv|tsv|tab)(\.(gz|bz2|xz))?$", re.IGNORECASE)
+
+
+def _advice(table: Table, columns: list[Column]) -> Iterator[str]:
+    used = {column.index for column in columns}
+    unused = ", ".join(header for index, header in enumerate(table.headers) if header and index not in used)[:500]
+    if not any(column.key == "prefLabel" for column in columns):
+        yield f"{table.name}: no column is 'prefLabel'. Add --column prefLabel=HEADER, with one of: {unused}."
+    elif unused:
+        yield (
+            f"{table.name}: these columns are left out, unless a mapping file reads them: {unused}. "
+            "To take one, add --column KEY=HEADER."
+        )
+
+
+def read(run: ImportRun) -> Iterator[SourceRecord]:
+    options, warnings = read_options(run.options, Options), run.tally.warnings
+    layout, table_options = Layout(options.columns), TableOptions.parse(run.options)
+    for file in open_files(local_files(run, options), run.progress):
+        if not (file.named or is_workbook(file) or _TABLE_NAME.search(file.name)):
+            warnings.append(f"{file.name}: left out, since it is no spreadsheet and does not end in .csv or .tsv")
+            continue
+        with open_table(file, table_options, layout.is_header) as table:
+            columns = layout.columns(table)
+            warnings += [*table.warnings, *_advice(table, columns)]
+            yield from RowReader(table, columns, options, run).records()

@@ -1,0 +1,127 @@
+"""Read items from files: dumps, API replies, or one entity a line."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence, Set
+from contextlib import closing
+from pathlib import Path
+
+from msgspec import DecodeError
+
+from onoma.model.reports import Tally
+from onoma_importers.base import ImportRun, SourceError, SourceRecord
+from onoma_importers.readers.files import InputFile, list_files, open_files
+from onoma_importers.wikidata.claims import best_values
+from onoma_importers.wikidata.item_selection import ANY, Wanted, WikidataOptions
+from onoma_importers.wikidata.items import Redirects, record_of
+from onoma_importers.wikidata.scanner import Scan, not_wikidata, pieces
+from onoma_importers.wikidata.shapes import Entity, Outline, decode_entity, decode_outline, decode_statements, item_id
+
+SUBCLASS_OF = "P279"
+_UNREADABLE = (DecodeError, RecursionError, UnicodeDecodeError)
+_SUBCLASSES = """
+    WITH RECURSIVE below (item) AS (SELECT ? UNION SELECT child FROM classes JOIN below ON parent = item)
+    SELECT item FROM below
+"""
+
+_Found = tuple[str, str, Outline, bytes]  # where, the id that was asked for, the outline, the whole entity
+
+
+class Dumps:
+    """Each call is one pass over the files. Only the first selection counts what it leaves out."""
+
+    def __init__(self, paths: Sequence[str], run: ImportRun, options: WikidataOptions, redirects: Redirects) -> None:
+        self._paths, self._run, self._options, self._redirects = paths, run, options, redirects
+        self._position: tuple[int, int | None] = (0, None)
+        if options.query:
+            raise SourceError("The option 'query' is for a live harvest: leave out either it or the files.")
+        if options.partial and run.replace:
+            raise SourceError("A part of a dump cannot replace a source: leave out 'partial' or --replace.")
+        if (options.subclasses or options.steps()) and not all(Path.is_file(path) for path, _ in list_files(paths)):
+            raise SourceError("The options 'subclasses' and 'follow' read the files again, so they cannot use a pipe.")
+
+    def selected(self, wanted: Wanted) -> Iterator[SourceRecord]:
+        if self._options.subclasses and wanted.claims:
+            wanted = self._with_subclasses(wanted)
+        return self._records(wanted, "reading", self._run.tally)
+
+    def by_id(self, ids: Set[str]) -> Iterator[SourceRecord]:
+        for record in self._records(Wanted(ids=ids), "reading referred items", Tally()):
+            self._run.tally.unselected = max(self._run.tally.unselected - 1, 0)
+            yield record
+
+    def _records(self, wanted: Wanted, stage: str, tally: Tally) -> Iterator[SourceRecord]:
+        wanted = Wanted(wanted.claims, {*wanted.ids, *map(self._redirects.target, wanted.ids)})
+        for where, asked, outline, text in self._outlines(wanted.needles(), stage, tally):
+            origins = [asked, outline.redirects.origin] if outline.redirects else [asked]
+            try:
+                entity = decode_entity(text) if wanted.takes(outline, [outline.id, *origins]) else None
+            except _UNREADABLE as error:
+                tally.skip(where, "malformed entity", str(error))
+                continue
+            if entity is None:
+                tally.unselected += 1
+            elif reason := _why_unusable(entity):
+                tally.skip(f"{where}: {entity.id or asked}".removesuffix(": "), reason)
+            else:
+                for origin in origins:
+                    self._redirects.note(origin, entity.id)
+                yield record_of(entity, self._run.tally)
+
+    def _with_subclasses(self, wanted: Wanted) -> Wanted:
+        with closing(sqlite3.connect(self._run.scratch / "classes.sqlite")) as database:
+            database.execute("CREATE TABLE classes (parent TEXT, child TEXT)")
+            database.executemany("INSERT INTO classes VALUES (?, ?)", self._class_pairs())
+            database.execute("CREATE INDEX by_parent ON classes (parent, child)")
+            claims = {
+                name: {item for value in values for (item,) in database.execute(_SUBCLASSES, [value])}
+                for name, values in wanted.claims.items()
+            }
+        return Wanted({name: {ANY} if ANY in values else values for name, values in claims.items()}, wanted.ids)
+
+    def _class_pairs(self) -> Iterator[tuple[str, str]]:
+        for _, _, outline, _ in self._outlines([f'"{SUBCLASS_OF}"'.encode()], "reading subclasses", Tally()):
+            if outline.claims and SUBCLASS_OF in outline.claims:
+                try:
+                    parents = best_values(decode_statements(outline.claims[SUBCLASS_OF]))
+                except _UNREADABLE:
+                    continue
+                yield from ((parent, outline.id) for parent in parents)
+
+    def _outlines(self, needles: list[bytes] | None, stage: str, tally: Tally) -> Iterator[_Found]:
+        # Files are read in another thread, which only notes how far it is.
+        def note(_: str, done: int, total: int | None) -> None:
+            self._position = done, total
+
+        scan = Scan(needles, lambda: self._run.progress(stage, *self._position), self._options.partial)
+        for file in open_files(self._paths, note):
+            if error := not_wikidata(file):
+                if file.named:
+                    raise error
+                tally.warnings.append(f"{error} (passed over)")
+                continue
+            with closing(pieces(file, scan)) as found:
+                for line, text in found:
+                    yield from _entities_in(file, f"{file.name}, line {line}" if line else file.name, text, tally)
+        tally.unselected += scan.passed_over
+
+
+def _entities_in(file: InputFile, where: str, text: bytes, tally: Tally) -> list[_Found]:
+    try:
+        outline = decode_outline(text)
+        if outline.error is not None:
+            info = outline.error.get("info", outline.error) if isinstance(outline.error, dict) else outline.error
+            raise SourceError(f"{file.name}: holds an error of the Wikidata API, not entities: {info}")
+        if outline.entities is None:
+            return [(where, outline.id, outline, text)]
+        return [(where, asked, decode_outline(raw), bytes(raw)) for asked, raw in (outline.entities or {}).items()]
+    except _UNREADABLE as error:
+        tally.skip(where, "malformed entity", str(error))
+        return []
+
+
+def _why_unusable(entity: Entity) -> str | None:
+    if entity.missing is not None:
+        return "missing from Wikidata"
+    if not entity.id:
+        return "not a Wikidata entity"
+    return None if item_id(entity.id) == entity.id else "not an item"

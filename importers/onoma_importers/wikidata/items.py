@@ -1,0 +1,93 @@
+"""Turn a Wikidata entity into a record."""
+
+import re
+from collections.abc import Iterable
+
+from onoma.model.reports import Tally
+from onoma_importers.base import PLAIN, URI, Fields, SourceRecord, Value
+from onoma_importers.wikidata.claims import add_statements
+from onoma_importers.wikidata.shapes import BASE, Entity, Sitelink, Term, item_id
+
+REDIRECT, REVISION = "redirect", "revision"
+
+_WIKIPEDIA = re.compile(r"([a-z]{2,3}(?:_[a-z]+)*|simple)wiki")
+_ESCAPED = re.compile(r"[\"#%<>?\[\\\]^`{|}]")
+# Such a page leads to an article about something else.
+_REDIRECT_BADGES = frozenset({"Q70893996", "Q70894304"})
+
+
+def dbpedia_uri(site: str, title: str) -> str | None:
+    if not (found := _WIKIPEDIA.fullmatch(site)) or not title.strip():
+        return None
+    edition = "" if found[1] == "en" else found[1].replace("_", "-") + "."
+    name = _ESCAPED.sub(lambda character: f"%{ord(character[0]):02X}", "_".join(title.replace("_", " ").split()))
+    return f"http://{edition}dbpedia.org/resource/{name}"
+
+
+def _dbpedia_uris(sitelinks: dict[str, Sitelink]) -> list[Value]:
+    return [
+        (uri, URI)
+        for site, link in sorted(sitelinks.items())
+        if _REDIRECT_BADGES.isdisjoint(link.badges) and (uri := dbpedia_uri(site, link.title))
+    ]
+
+
+def _terms(terms: Iterable[Term]) -> list[Value]:
+    """By language, since dumps and the API order them differently. A fallback keeps its own language."""
+    return sorted(dict.fromkeys([(term.value, term.language) for term in terms]), key=lambda value: value[1])
+
+
+def record_of(entity: Entity, tally: Tally) -> SourceRecord:
+    uri = BASE + entity.id
+    fields: Fields = {
+        "label": _terms((entity.labels or {}).values()),
+        "alias": _terms(term for terms in (entity.aliases or {}).values() for term in terms),
+        "description": _terms((entity.descriptions or {}).values()),
+        "dbpedia": _dbpedia_uris(entity.sitelinks or {}),
+        "sitelinks": [(str(len(entity.sitelinks)), PLAIN)] if entity.sitelinks else [],
+        REVISION: [(str(entity.lastrevid), PLAIN)] if entity.lastrevid else [],
+    }
+    fields = {name: values for name, values in fields.items() if values}
+
+    def on_invalid(name: str, detail: str) -> None:
+        tally.drop_value(uri, "unreadable statement", f"{name}: {detail}")
+
+    for name, statements in sorted((entity.claims or {}).items()):
+        add_statements(fields, name, statements, on_invalid)
+    return SourceRecord(uri, fields)
+
+
+class Redirects:
+    """The ids that were merged into others. They are remembered, since dumps leave them out."""
+
+    def __init__(self, remembered: dict[str, str]) -> None:
+        self._targets, self._known_before = remembered, set(remembered)
+        self._origins: dict[str, set[str]] = {}
+        for origin, target in remembered.items():
+            self._origins.setdefault(target, set()).add(origin)
+
+    def note(self, origin: str, target: str) -> None:
+        if origin == target or not item_id(origin):
+            return
+        self.forget(origin)
+        self.forget(target)
+        for moved in (origin, *self._origins.pop(origin, ())):
+            self._targets[moved] = target
+            self._origins.setdefault(target, set()).add(moved)
+
+    def forget(self, origin: str) -> None:
+        if target := self._targets.pop(origin, None):
+            self._origins[target].discard(origin)
+
+    def newly_merged(self) -> list[str]:
+        return sorted(self._targets.keys() - self._known_before)
+
+    def target(self, item: str) -> str:
+        return self._targets.get(item, item)
+
+    def applied(self, record: SourceRecord) -> SourceRecord:
+        if record.fields is not None:
+            record.fields.pop(REDIRECT, None)
+            if origins := self._origins.get(record.uri.removeprefix(BASE)):
+                record.fields[REDIRECT] = [(BASE + origin, URI) for origin in sorted(origins)]
+        return record

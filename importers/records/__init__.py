@@ -1,1 +1,0 @@
-"""Read catalogue records from files and harvests, each with its original."""

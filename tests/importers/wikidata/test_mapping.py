@@ -1,0 +1,155 @@
+import msgspec
+import pytest
+
+from onoma.core.mapping.mapper import Mapper
+from onoma.core.mapping.mapping_file import load_mapping, parse_mapping
+from onoma.model.reports import Tally
+from onoma_importers.wikidata.items import record_of
+from onoma_importers.wikidata.shapes import decode_entity
+from tests.importers.wikidata.items import WD, item, point, quantity, statement, time
+
+MAPPER = Mapper(parse_mapping(load_mapping("wikidata", {}), "wikidata"), "wikidata")
+
+
+def record(entity, tally=None):
+    return record_of(decode_entity(msgspec.json.encode(entity)), tally or Tally())
+
+
+def described(entity):
+    made = record(entity)
+    return MAPPER.describe(made.uri, made.fields, lambda *fault: pytest.fail(str(fault)))
+
+
+def values(key, label="A", **claims):
+    return [text for text, _ in described(item("Q1", label, **claims)).statements.get(key, ())]
+
+
+@pytest.mark.parametrize(
+    ("claims", "expected"),
+    [
+        ({"P31": "Q5"}, "agent"),
+        ({"P31": "Q215380"}, "agent"),
+        ({"P31": ["Q41176", "Q33506"], "P625": point(52, 4)}, "organization"),
+        ({"P31": "Q7075"}, "organization"),
+        ({"P6782": "04dkp9463"}, "organization"),
+        ({"P31": ["Q515", "Q43229"], "P1128": quantity(9000)}, "place"),
+        ({"P625": point(52, 4)}, "place"),
+        ({"P31": "Q578"}, "timespan"),
+        ({"P31": "Q28640"}, "concept"),
+        ({"P31": "Q188451"}, "concept"),
+        ({"P31": "Q968159"}, "concept"),
+        ({"P1014": "300015050"}, "concept"),
+        ({"P31": "Q4167410", "P625": point(52, 4)}, None),
+        ({"P31": "Q13442814"}, None),
+        ({"P31": "Q3305213", "P195": "Q190804", "P625": point(52, 4)}, None),
+        ({"P31": statement("Q5", "deprecated")}, None),
+        ({}, None),
+    ],
+)
+def test_classes(claims, expected):
+    entity = item("Q1", "A", **claims)
+    assert (described(entity).entity_class if MAPPER.fits(record(entity).fields) else None) == expected
+
+
+def test_only_the_best_rank_counts():
+    given = ["Q10", statement("Q11", "deprecated"), None]
+    assert values("professionOrOccupation", P31="Q5", P106=given) == [f"{WD}Q10"]
+    assert values("professionOrOccupation", P31="Q5", P106=[*given, statement("Q12", "preferred")]) == [f"{WD}Q12"]
+    assert values("placeOfBirth", P31="Q5", P19=["Q10", statement(None, "preferred")]) == []
+
+
+def test_language_codes_become_bcp_47():
+    codes = {"als": "gsw", "mul": "mul", "nrm": "nrf", "simple": "en-simple", "sr-ec": "sr-Cyrl", "zh-tw": "zh-Hant-TW"}
+    labels = described(item("Q1", dict.fromkeys(codes, "A"), P31="Q5")).statements["prefLabel"]
+    assert [tag for _, tag in labels] == list(codes.values())
+
+
+def test_a_fallback_label_keeps_its_own_language():
+    entity = item("Q1", "A")
+    entity["labels"]["de"] = {"language": "en", "value": "A", "for-language": "de"}
+    assert record(entity).fields["label"] == [("A", "en")]
+
+
+def test_identifiers_become_co_references():
+    links = values("sameAs", P31="Q5", P213="0000 0001 2099 915X", P244="n79142935", P268="11940484r", P349="00453957")
+    assert set(links) == {
+        "https://isni.org/isni/000000012099915X",
+        "http://id.loc.gov/authorities/names/n79142935",
+        "http://data.bnf.fr/ark:/12148/cb11940484r",
+        "http://id.ndl.go.jp/auth/ndlna/00453957",
+    }
+    assert set(values("sameAs", P31="Q28640", P244="sh85096653", P349="00562193")) == {
+        "http://id.loc.gov/authorities/subjects/sh85096653",
+        "http://id.ndl.go.jp/auth/ndlsh/00562193",
+    }
+
+
+def test_only_an_exact_match_is_an_identity():
+    given = [statement("1", P4390="Q39893449"), statement("2", P4390="Q39893184"), statement("3", P4390="Q39894595")]
+    found = {key: values(key, P31="Q28640", P1014=given, P460="Q2") for key in ("sameAs", "closeMatch", "broadMatch")}
+    aat = "http://vocab.getty.edu/aat/"
+    assert found == {"sameAs": [f"{aat}1"], "closeMatch": [f"{aat}2"], "broadMatch": [f"{aat}3"]}
+
+
+def test_sitelinks_become_dbpedia_uris():
+    sitelinks = {
+        "enwiki": 'Émile "100%" & Co. (a/b)?',
+        "dewiki": "Zwei Worte",
+        "frwiki": {"title": "Autre chose", "badges": ["Q70893996"]},
+        "commonswiki": "Category:A",
+        "enwikiquote": "A",
+    }
+    assert values("sameAs", P31="Q5", sitelinks=sitelinks) == [
+        "http://de.dbpedia.org/resource/Zwei_Worte",
+        "http://dbpedia.org/resource/Émile_%22100%25%22_&_Co._(a/b)%3F",
+    ]
+    assert values("sitelinks", P31="Q5", sitelinks=sitelinks) == ["5"]
+
+
+def test_a_person():
+    claims = {"P31": "Q5", "P21": "Q6581072", "P18": "A b?.jpg", "P1814": "ふじ", "P1889": "Q2"}
+    assert [values(key, **claims) for key in ("gender", "depiction", "hiddenLabel", "differentFrom")] == [
+        ["female"],
+        ["http://commons.wikimedia.org/wiki/Special:FilePath/A_b%3F.jpg"],
+        ["ふじ"],
+        [f"{WD}Q2"],
+    ]
+
+
+def test_positions_are_on_earth_and_heights_in_metres():
+    assert values("coordinates", P31="Q8502", P625=[point("35.5", 138.5), point(18, 226, "Q111")]) == ["35.5,138.5"]
+    assert values("alt", P31="Q8502", P2044=[quantity(12388, "Q3710"), quantity(3776, "Q11573")]) == ["3776"]
+
+
+def test_a_place_has_its_present_parent_and_latest_population():
+    counts = [statement(quantity(size), P585=time(f"+{year}-00-00", 9)) for size, year in ((5, 1900), (9, 2020))]
+    claims = {"P31": "Q515", "P131": [statement("Q2", P582=time("+1990-01-01")), "Q3"], "P17": "Q4", "P1082": counts}
+    assert (values("isPartOf", **claims), values("population", **claims)[0]) == ([f"{WD}Q3"], "9")
+    assert values("settlement", **claims) and not values("settlement", P31="Q6256")
+
+
+def test_a_country_is_part_of_a_continent_only_when_it_has_one():
+    assert values("isPartOf", P31="Q6256", P297="IT", P30="Q46") == [f"{WD}Q46"]
+    assert values("isPartOf", P31="Q6256", P297="US", P30=["Q49", "Q55643"]) == []
+
+
+def test_old_data():
+    entity = item("Q1", "A", P31="Q5") | {"aliases": [], "descriptions": [], "sitelinks": []}
+    del entity["claims"]["P31"][0]["mainsnak"]["datavalue"]["value"]["id"]
+    assert described(entity).entity_class == "agent"
+
+
+def test_a_bad_value_is_counted_and_the_rest_kept():
+    tally = Tally()
+    made = record(
+        item("Q1", "A", P31="Q5", P569=time("+0000-01-01"), P625={"type": "globecoordinate", "value": 1}), tally
+    )
+    assert (tally.invalid_values, set(made.fields)) == (2, {"label", "revision", "P31"})
+
+
+def test_the_order_of_keys_does_not_change_a_record():
+    one, other = (
+        item("Q1", {"en": "A", "de": "B"}, P31="Q5", P19="Q2"),
+        item("Q1", {"de": "B", "en": "A"}, P19="Q2", P31="Q5"),
+    )
+    assert msgspec.msgpack.encode(record(one)) == msgspec.msgpack.encode(record(other))
