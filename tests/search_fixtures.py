@@ -8,7 +8,7 @@ from onoma.search.index import catch_up
 from onoma.server import create_app
 from onoma.settings import Settings
 from tests.search import sample
-from tests.solr_fixtures import new_index_settings
+from tests.servers import new_index_settings
 from tests.support import entry
 
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import uuid
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -99,3 +100,7 @@ class Postgres:
     def close(self):
         self.stop()
         shutil.rmtree(self._folder)
+
+
+def new_index_settings(server, **more):
+    return {"solr_url": server.urls[0], "solr_collection": f"test{uuid.uuid4().hex[:8]}", **more}

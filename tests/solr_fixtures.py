@@ -1,12 +1,11 @@
 """Real Solr servers, each started once for all tests."""
 
-import uuid
 from contextlib import closing
 
 import pytest
 
 from solr.launch import LocalSolr, missing_tools
-from tests.servers import missing
+from tests.servers import missing, new_index_settings
 
 CLOUD_LOGIN = {"solr_user": "onoma", "solr_password": "p@ss:word"}
 # Tests are too short for the optimising compiler to pay.
@@ -40,10 +39,6 @@ def solr_cloud(tmp_path_factory):
     """Two nodes that ask for a password."""
     with _started(tmp_path_factory.mktemp("solr-cloud"), [0, 0], ":".join(CLOUD_LOGIN.values())) as cluster:
         yield cluster
-
-
-def new_index_settings(server, **more):
-    return {"solr_url": server.urls[0], "solr_collection": f"test{uuid.uuid4().hex[:8]}", **more}
 
 
 @pytest.fixture

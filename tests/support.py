@@ -9,7 +9,8 @@ from onoma.core.transaction import transact
 from onoma.imports.intake import IMPORT, apply_staged
 from onoma.imports.request import ImportRequest
 from onoma.imports.spool import stage
-from onoma_importers.base import URI, SourceRecord
+from onoma.model.edm import URI
+from onoma_importers.base import SourceRecord
 
 PLAIN_MAPPING = str(Path(__file__).with_name("plain.toml"))
 

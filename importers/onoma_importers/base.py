@@ -10,13 +10,10 @@ from typing import Annotated, Any, TypeVar, get_origin
 import msgspec
 from msgspec import Meta, Struct
 
-from onoma.model.reports import Tally
+from onoma.model.edm import Value
+from onoma.model.reports import Progress, Tally, no_progress
 
-# A value is its text and a tag: a language code, PLAIN, or URI.
-Value = tuple[str, str]
 Fields = dict[str, list[Value]]
-PLAIN = ""
-URI = "@"
 
 _Options = TypeVar("_Options", bound=Struct)
 
@@ -52,10 +49,6 @@ class Selection:
     exclude: frozenset[str] = frozenset()
 
 
-def _ignore_progress(stage: str, done: int, total: int | None) -> None:
-    return None
-
-
 @dataclass(slots=True)
 class ImportRun:
     """One run of an importer."""
@@ -67,7 +60,7 @@ class ImportRun:
     options: Mapping[str, Any] = field(default_factory=dict)  # particular to the kind
     tally: Tally = field(default_factory=Tally)
     # Called often, with a stage, the work done and its total. It raises when the job is cancelled.
-    progress: Callable[[str, int, int | None], None] = _ignore_progress
+    progress: Progress = no_progress
     # The records that this source already holds: some by URI, or all of them.
     held: Callable[[Iterable[str]], dict[str, SourceRecord]] = lambda uris: {}
     all_held: Callable[[], Iterator[SourceRecord]] = lambda: iter(())

@@ -1,14 +1,35 @@
-"""The kinds of source. Each is a module or package with a `read` function and a mapping file."""
+"""The table of source kinds. A new one is one new row, a module with a `read` function, and a mapping file."""
 
 from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
 
-from onoma_importers.base import Importer
-
-KINDS = ("wikidata", "dbpedia", "geonames", "rdf", "table", "ror", "periodo", "europeana")
-# These hold anybody's data, so a source is named after its file.
-NAMED_AFTER_FILE = ("rdf", "table")
+if TYPE_CHECKING:
+    from onoma_importers.base import Importer
 
 
-def importer_for(kind: str) -> Importer:
-    importer: Importer = import_module(f"onoma_importers.{kind}").read
-    return importer
+class SourceKind(NamedTuple):
+    name: str
+    title: str
+    # It holds anybody's data. So a source is named after its file, and may cite our own URIs.
+    is_generic: bool = False
+    # The URIs of the records that it can fetch one by one.
+    fetches: str = ""
+
+    def importer(self) -> "Importer":
+        read: Importer = import_module(f"onoma_importers.{self.name}").read
+        return read
+
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        SourceKind("table", "A table: CSV, TSV or a workbook", is_generic=True),
+        SourceKind("rdf", "RDF: SKOS, EDM or an authority file", is_generic=True),
+        SourceKind("wikidata", "Wikidata JSON", fetches=r"http://www\.wikidata\.org/entity/Q"),
+        SourceKind("dbpedia", "DBpedia RDF", fetches=r"https?://([^/?#]*\.)?dbpedia\.org/"),
+        SourceKind("geonames", "GeoNames files", fetches=r"https?://sws\.geonames\.org/"),
+        SourceKind("ror", "ROR dump"),
+        SourceKind("periodo", "PeriodO dump"),
+        SourceKind("europeana", "Europeana entities"),
+    )
+}

@@ -6,7 +6,10 @@ from typing import Any
 
 import langcodes
 
-from onoma_importers.base import PLAIN, URI, Fields, FieldSelector, ImportRun, SourceError, SourceRecord
+from onoma.model.dates.iso import format_date
+from onoma.model.document import as_list
+from onoma.model.edm import PLAIN, URI
+from onoma_importers.base import Fields, FieldSelector, ImportRun, SourceError, SourceRecord
 from onoma_importers.http.client import json_items_at
 
 BASE = "http://n2t.net/ark:/99152/"
@@ -35,24 +38,20 @@ def _language(code: str) -> str:
 def _bound(bound: dict[str, Any]) -> str | None:
     years = bound.get("in") or {}
     given = [str(years[key]) for key in ("year", "earliestYear", "latestYear") if years.get(key) is not None]
-    return "/".join(f"{int(year):05d}" if year.startswith("-") else year.zfill(4) for year in given[:2]) or None
-
-
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [] if value is None else [value]
+    return "/".join(format_date(int(year)) if year.lstrip("-").isdecimal() else year for year in given[:2]) or None
 
 
 def _statements(period: dict[str, Any], authority: dict[str, Any]) -> Iterator[_Statement]:
     yield "label", period["label"], _language(period.get("languageTag") or period.get("language") or "")
     for code, labels in sorted((period.get("localizedLabels") or {}).items()):
-        yield from (("localizedLabels", label, _language(code)) for label in _listed(labels))
+        yield from (("localizedLabels", label, _language(code)) for label in as_list(labels))
     for key in ("start", "stop"):
         yield key, _bound(period.get(key) or {}), PLAIN
         yield f"{key}.label", (period.get(key) or {}).get("label"), PLAIN
     for key in ("note", "editorialNote", "spatialCoverageDescription"):
         yield key, period.get(key), PLAIN
     for key in ("broader", "narrower", "derivedFrom", "sameAs", "url"):
-        yield from ((key, _uri(target), URI) for target in _listed(period.get(key)))
+        yield from ((key, _uri(target), URI) for target in as_list(period.get(key)))
     for place in period.get("spatialCoverage") or ():
         yield "spatialCoverage", place.get("id"), URI
         yield "spatialCoverage.label", place.get("label"), PLAIN

@@ -7,7 +7,8 @@ from typing import Any
 
 import msgspec
 
-from onoma_importers.base import PLAIN, Fields, FieldSelector, ImportRun, SourceError, SourceRecord
+from onoma.model.edm import PLAIN
+from onoma_importers.base import Fields, FieldSelector, ImportRun, SourceError, SourceRecord
 from onoma_importers.http.client import json_items_at
 
 _Statement = tuple[str, object, str | None]

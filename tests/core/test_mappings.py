@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from onoma.core.mapping.mapper import Mapper, UnusableError
-from onoma.core.mapping.mapping_file import load_mapping, parse_mapping, shipped_mappings
+from onoma.core.mapping.mapping_file import MAPPINGS, load_mapping
 from onoma.model.errors import InvalidError
 
 HEAD = '[[classes]]\nclass = "agent"\n'
@@ -22,7 +22,7 @@ def mapping(tmp_path, text, name="mine.toml"):
 
 
 def describe(data, fields=FIELDS):
-    return Mapper(parse_mapping(data, "mine"), "mine").describe("http://e.org/1", fields, lambda *_: None)
+    return Mapper(MAPPINGS.parse(data, "mine"), "mine").describe("http://e.org/1", fields, lambda *_: None)
 
 
 def test_every_step_of_a_rule(tmp_path):
@@ -83,9 +83,9 @@ def test_files_that_extend_each_other_are_refused(tmp_path):
         mapping(tmp_path, 'extends = "mine.toml"')
 
 
-@pytest.mark.parametrize("name", shipped_mappings())
+@pytest.mark.parametrize("name", MAPPINGS.shipped())
 def test_shipped_mappings_are_valid(name):
-    assert parse_mapping(load_mapping(name, {}), name).properties
+    assert MAPPINGS.parse(load_mapping(name, {}), name).properties
 
 
 _leaves = st.sampled_from(["name", "life", "", "*", "(", "{}", "(a)|1", "agent", 1, True])

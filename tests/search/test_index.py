@@ -6,7 +6,9 @@ import sys
 
 import pytest
 from fastapi.testclient import TestClient
+from msgspec.structs import replace
 
+from onoma.admin.rebuild import change_base
 from onoma.model.errors import UnavailableError
 from onoma.search.hits import SearchRequest, search
 from onoma.search.index import catch_up, engine_of, index_status, reindex
@@ -64,11 +66,34 @@ def test_the_old_index_answers_during_a_reindex_and_after_a_failed_one(empty):
     assert labels(empty) == ["Ostia", "Rome"]
 
 
-@pytest.mark.parametrize("what", ["onoma.search.index.SCHEMA", "onoma.core.collection.Collection.id"])
-def test_an_index_of_other_fields_or_another_collection_is_rebuilt(empty, monkeypatch, what):
+def relabel(collection, what):
+    """In this index alone: to patch the module would mislead the followers of other tests' servers too."""
+    engine = engine_of(collection)
+    state = replace(engine.state(), **{what: "another"})
+    with engine.writer(fresh=False) as writer:
+        writer.commit(state)
+
+
+def test_no_request_is_refused_once_another_process_has_rebuilt_the_index(engine, new_collection):
+    settings = engine()
+    served = new_collection(**settings)
+    load(served, "a", [place("Rome")])
+    catch_up(served)
+    client = TestClient(create_app(served))  # without a follower, as between two of its rounds
+    change_base(served.settings, "https://data.example.org")
+    assert client.get("/ready").status_code == 503
+
+    catch_up(new_collection(served.settings.home, **settings))
+    assert [item["label"] for item in client.get("/entity/suggest?text=rom").json()["items"]] == ["Rome"]
+    assert client.get("/entity/search?query=rome").json()["total"] == 1
+    assert catch_up(served) == 0
+
+
+@pytest.mark.parametrize("what", ["schema", "collection_id"])
+def test_an_index_of_other_fields_or_another_collection_is_rebuilt(empty, what):
     load(empty, "a", [place("Rome")])
     catch_up(empty)
-    monkeypatch.setattr(what, "another")
+    relabel(empty, what)
     assert not index_status(empty).current
     with pytest.raises(UnavailableError, match="being built"):
         labels(empty)

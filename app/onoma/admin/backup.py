@@ -14,7 +14,7 @@ from sqlalchemy import Connection, MetaData, Table, delete, func, select
 
 from onoma.admin import archive
 from onoma.admin.tokens import tokens
-from onoma.core.collection import COLLECTION_ID, Collection, open_database
+from onoma.core.collection import Collection, open_database
 from onoma.core.identity.neighbourhood import Membership
 from onoma.core.identity.registry import COUNTERS
 from onoma.core.settings import CoreSettings
@@ -25,7 +25,7 @@ from onoma.runtime.folders import replacing
 from onoma.store.bulk import highest, insert_rows, pages, rows_among
 from onoma.store.database import Database
 from onoma.store.entities import entries_by_id, entries_by_path
-from onoma.store.metadata import read_meta, write_meta
+from onoma.store.metadata import COLLECTION_ID, read_meta, write_meta
 from onoma.store.migrations import VERSION_TABLES, known_revisions, migrate, upgrade
 from onoma.store.tables import COLLECTION, OPERATIONS, descriptions, entities, members
 from onoma_importers.readers.files import open_files

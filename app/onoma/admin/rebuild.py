@@ -5,7 +5,7 @@ import uuid
 from pyroaring import BitMap
 from sqlalchemy import select
 
-from onoma.core.collection import COLLECTION_ID, Collection
+from onoma.core.collection import Collection
 from onoma.core.mapping.describer import Describer
 from onoma.core.settings import CoreSettings
 from onoma.core.transaction import RULES, transact
@@ -13,7 +13,7 @@ from onoma.imports.intake import entity_changes
 from onoma.imports.spool import with_current_mapping
 from onoma.model.errors import InvalidError
 from onoma.model.reports import Progress, no_progress
-from onoma.store.metadata import read_meta, read_sources, write_meta, write_source
+from onoma.store.metadata import COLLECTION_ID, read_meta, read_sources, write_meta, write_source
 from onoma.store.tables import descriptions, hierarchy
 
 

@@ -1,14 +1,15 @@
 """Statistics and quality figures."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import orjson
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, create_model
 
 from onoma.http.addresses import collection_of
 from onoma.http.auth import GUARDED, INVALID, require
 from onoma.http.parameters import Page, PageSize
+from onoma.model.edm import CLASSES
 from onoma.quality import figures
 from onoma.quality.statistics import statistics
 
@@ -23,13 +24,10 @@ router = APIRouter(
 EntityClass = Annotated[str, Query(alias="type", description="Only entities of this class.")]
 
 
-class Counts(BaseModel):
-    agent: int
-    place: int
-    concept: int
-    timespan: int
-    organization: int
-    all: int
+if TYPE_CHECKING:
+    Counts = BaseModel
+else:
+    Counts = create_model("Counts", **dict.fromkeys((*CLASSES, "all"), int))
 
 
 class LanguageCounts(Counts):

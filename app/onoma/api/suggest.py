@@ -19,7 +19,7 @@ from onoma.publish.jsonld import context_url
 from onoma.runtime.schedules import repeating
 from onoma.search.index import follow_log, try_catch_up
 from onoma.search.settings import SearchSettings
-from onoma.suggest.suggestions import MAX_ROWS, suggest_async, suggestion_json
+from onoma.suggest.suggestions import MAX_ROWS, Question, suggestion_json
 
 router = APIRouter(route_class=DirectRoute, tags=["Search"])
 
@@ -88,7 +88,8 @@ async def suggest(request: Request) -> Response:
         raise InvalidError("algorithm: expected monolingual or suggestByLabel")
     languages = reader_languages(given.get("language") or collection.settings.default_language)
     classes, in_use = comma_list(given.get("type")), is_in_use(given.get("scope"))
-    found = await suggest_async(collection, given["text"], languages, classes, in_use, _rows(given.get("rows")))
+    question = Question(collection, given["text"], languages, classes, in_use, _rows(given.get("rows")))
+    found = await question.suggestions(on_loop=True)
     items = b",".join([suggestion_json(one, languages, collection.uris) for one in found])
     listed = b',"items":[%s]' % items if found else b""
     response = Response(b'%s,"total":%d%s}' % (_opening(site_url(request)), len(found), listed))

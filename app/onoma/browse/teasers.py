@@ -20,13 +20,6 @@ from onoma.store.metadata import read_sources
 
 UNDER = "under"
 LISTED = 8
-_REFERRING = {
-    "agent": ("hasMet", "isRelatedTo"),
-    "place": ("placeOfBirth", "placeOfDeath", "country"),
-    "concept": ("professionOrOccupation", "hasType"),
-    "timespan": ("wasPresentAt",),
-    "organization": ("isRelatedTo",),
-}
 
 _EXAMPLES = 4
 
@@ -78,7 +71,9 @@ def referring(key: str, path: str) -> str:
 def referrers_of(collection: Collection, teaser: Teaser, languages: Sequence[str]) -> list[Referrers]:
     """Without the index there are none, so that an entity's page outlives the search engine."""
     requests = {UNDER: SearchRequest(under=[teaser.path])}
-    requests |= {key: SearchRequest(filters=[referring(key, teaser.path)]) for key in _REFERRING[teaser.entity_class]}
+    requests |= {
+        key: SearchRequest(filters=[referring(key, teaser.path)]) for key in CLASSES[teaser.entity_class].referred_by
+    }
     groups = []
     with suppress(UnavailableError):
         for key, request in requests.items():

@@ -9,7 +9,7 @@ from onoma.catalogue.mentions import corrections_for
 from onoma.catalogue.record import CatalogueRecord
 from onoma.catalogue.views import cleaned
 from onoma.core.collection import Collection
-from onoma.core.lookup import key_of, resolve_many
+from onoma.core.lookup import resolve_many
 from onoma.matching.candidates import GOOD_SCORE, Candidate
 from onoma.matching.comparison import compare
 from onoma.matching.profiles import Probe, profile_of
@@ -32,6 +32,7 @@ from onoma.model.errors import InvalidError
 from onoma.model.folding import fold
 from onoma.model.languages import DEFAULT_NAME, UNDETERMINED, language_tag, primary_language
 from onoma.model.own_uris import State, class_of
+from onoma.model.uris import key_of
 from onoma.store.entities import Stored, member_descriptions, stored_by_id
 
 NOBODY, CORRECTED, BY_URI = "names nobody", "corrected", "by URI"

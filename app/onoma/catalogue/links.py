@@ -131,7 +131,7 @@ def correct(collection: Collection, text: str, reference: str | None, field: Men
         if reference is not None:
             entity = find_entity(collection, connection, reference)
             (anchor,) = anchors(connection, [(Link(entity, 1.0), Mention("", mention.text, uri=reference))])
-            fields |= set() if field else {FIELD_OF_CLASS[class_of(entity.path)].value}
+            fields |= set() if field else {FIELD_OF_CLASS.get(class_of(entity.path), MentionField.SUBJECT).value}
         for name in fields or (one.value for one in MentionField):
             write_correction(connection, Correction(key, name, mention.text, anchor, actor, transaction.work.time))
         affected = records_with_value(connection, key)

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from itertools import chain
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lxml import etree
 from lxml.etree import _Element as Element
@@ -12,20 +11,18 @@ from xxhash import xxh3_64_hexdigest
 
 from onoma.catalogue.fields import FieldReader, inherit
 from onoma.catalogue.record import CatalogueRecord
-from onoma.catalogue.record_mapping import RecordMapping, parse_record_mapping
+from onoma.catalogue.record_mapping import RECORD_MAPPINGS, RecordMapping
 from onoma.catalogue.views import ABOUT, RESOURCE, RowView, TreeView, column_key
-from onoma.core.mapping.mapping_file import MAX_EXTENDS, overlay
 from onoma.matching.queries import MentionField
 from onoma.model.edm import PREFIXES
-from onoma.model.errors import InvalidError, did_you_mean
-from onoma.runtime.folders import read_toml, resource
+from onoma.model.errors import InvalidError
 from onoma_importers.catalogue.json_records import Format, Item, WrongKindError
 from onoma_importers.catalogue.xml_records import local_name, serialized
 
 RDF_ROOT = f"{{{PREFIXES['rdf']}}}RDF"
 
-# The particular before the general: most of the others are Dublin Core too.
-SHIPPED = ("edm", "dcndl", "ndlkn", "ead", "mods", "dcndl-simple", "dc", "tate", "table")
+# The particular before the general: most of the others are Dublin Core too. Any that is not listed comes first.
+_IN_ORDER = ("edm", "dcndl", "ndlkn", "ead", "mods", "dcndl-simple", "dc", "tate", "table")
 
 
 def _references(node: Element) -> set[str]:
@@ -177,19 +174,13 @@ class RecordMapper:
             inherit(part, whole)
 
 
-def _read(name: str, folder: Path, depth: int = 0) -> dict[str, Any]:
-    path = resource("mappings") / "records" / f"{name}.toml" if name in SHIPPED else folder / name
-    if not path.is_file():
-        raise InvalidError(f"{name}: no such mapping file, nor a shipped mapping. {did_you_mean(name, SHIPPED)}")
-    if depth > MAX_EXTENDS:
-        raise InvalidError(f"{path}: extends: the files extend each other in a circle")
-    data = read_toml(path)
-    return overlay(_read(str(data.pop("extends")), path.parent, depth + 1), data) if "extends" in data else data
-
-
 def _mapper(name: str, columns: Mapping[str, MentionField]) -> RecordMapper:
-    mapping = parse_record_mapping(_read(name, Path()), name)
+    mapping = RECORD_MAPPINGS.parse(RECORD_MAPPINGS.read(RECORD_MAPPINGS.locate(name)), name)
     return RecordMapper(mapping.with_columns(columns) if mapping.format is Format.TABLE else mapping, name)
+
+
+def _shipped() -> list[str]:
+    return [*(name for name in RECORD_MAPPINGS.shipped() if name not in _IN_ORDER), *_IN_ORDER]
 
 
 class Mappers:
@@ -198,7 +189,7 @@ class Mappers:
     def __init__(self, name: str | None, columns: Mapping[str, MentionField]) -> None:
         """`columns` says what more columns of a table hold."""
         self._named = name
-        self._mappers = [_mapper(one, columns) for one in ([name] if name else SHIPPED)]
+        self._mappers = [_mapper(one, columns) for one in ([name] if name else _shipped())]
         self._columns = set().union(*(mapper.columns for mapper in self._mappers))
 
     def holds_record(self, element: Element) -> bool:

@@ -1,35 +1,24 @@
 """The shape of a record mapping file."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import BeforeValidator, model_validator
 from pydantic import Field as Key
 
 from onoma.catalogue.record import DEFAULT_ROLES
 from onoma.catalogue.views import column_key
+from onoma.core.mapping.library import Library
+from onoma.core.settings import StrictTable
 from onoma.matching.queries import MentionField
-from onoma.model.errors import InvalidError, did_you_mean
+from onoma.model.errors import did_you_mean
 from onoma_importers.catalogue.json_records import Format
 
 # An XPath, or a column's name in a table.
 Selectors = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 
-class _Part(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _keys_are_known(cls, given: Any) -> Any:
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in given if isinstance(given, dict) else ():
-            if key not in known:
-                raise ValueError(f"unknown key '{key}'. {did_you_mean(key, known)}")
-        return given
-
-
-class Details(_Part):
+class Details(StrictTable):
     """Where the parts of one value are. The first selector that finds any is used."""
 
     text: Selectors = []
@@ -53,7 +42,7 @@ Rules = dict[
 ]
 
 
-class Fields(_Part):
+class Fields(StrictTable):
     identifier: Selectors = []
     titles: Selectors = []
     readings: Selectors = []
@@ -63,7 +52,7 @@ class Fields(_Part):
     parent: Selectors = []
 
 
-class RecordMapping(_Part):
+class RecordMapping(StrictTable):
     format: Format
     records: str = "self::*"
     nodes: str = "."
@@ -118,10 +107,4 @@ class RecordMapping(_Part):
         return self
 
 
-def parse_record_mapping(data: dict[str, Any], name: str) -> RecordMapping:
-    try:
-        return RecordMapping.model_validate(data)
-    except ValidationError as error:
-        first = error.errors()[0]
-        parts = (name, ".".join(map(str, first["loc"])), first["msg"].removeprefix("Value error, "))
-        raise InvalidError(": ".join(filter(None, parts))) from None
+RECORD_MAPPINGS = Library(RecordMapping, "records", shipped_first=True)

@@ -21,6 +21,7 @@ from onoma.cli.output import (
     warn,
     warn_of_more,
 )
+from onoma.model.edm import CLASS_LIST
 from onoma.model.errors import UsageError
 
 if TYPE_CHECKING:
@@ -96,9 +97,7 @@ def edit(
 
 @commands.command()
 def create(
-    entity_class: Annotated[
-        str, typer.Argument(metavar="CLASS", help="agent, place, concept, timespan or organization.")
-    ],
+    entity_class: Annotated[str, typer.Argument(metavar="CLASS", help=f"{CLASS_LIST}.")],
     label: Annotated[str, typer.Argument(help="Its preferred label.")],
     statements: Annotated[
         list[str] | None, typer.Argument(metavar="PROPERTY[@LANG]=VALUE", help="More statements.")

@@ -19,7 +19,9 @@ from onoma.cli.output import (
     warn,
 )
 from onoma.jobs.settings import JobSettings
+from onoma.model.edm import CLASS_LIST
 from onoma.model.errors import OnomaError, UsageError
+from onoma_importers.kinds import KINDS
 
 if TYPE_CHECKING:
     from onoma.core.collection import Collection
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-_KINDS = "wikidata, dbpedia, geonames, rdf, table, ror, periodo or europeana."
+_KINDS = f"{', '.join(KINDS)}."
 _FORMATS = {
     "table": {"csv", "tsv", "xlsx", "xls", "ods", "excel", "spreadsheet"},
     "rdf": {"rdf", "skos", "edm", "ttl", "turtle", "nt", "ntriples", "rdfxml", "jsonld"},
@@ -61,9 +63,7 @@ def import_(
     source: Annotated[
         str, typer.Option(metavar="NAME", help="Default: the kind; for rdf and table, the file's name.")
     ] = "",
-    as_class: Annotated[
-        str, typer.Option("--as", metavar="CLASS", help="agent, place, concept, timespan or organization.")
-    ] = "",
+    as_class: Annotated[str, typer.Option("--as", metavar="CLASS", help=f"{CLASS_LIST}.")] = "",
     select: Annotated[
         list[str] | None, typer.Option(metavar="KEY=V1,V2", help="Take only these records. Repeat it to narrow.")
     ] = None,

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +12,7 @@ from onoma.model.errors import UnavailableError, UsageError
 
 if TYPE_CHECKING:
     from onoma.core.collection import Collection
+    from onoma.model.reports import Progress
 
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -91,7 +92,7 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int | None], None]]:
+def progress_bar() -> Iterator["Progress"]:
     """A bar on a terminal; elsewhere a line for each stage."""
     if not sys.stderr.isatty():
         seen: set[str] = set()

@@ -17,6 +17,7 @@ from onoma.cli.output import (
     update_index,
     warn,
 )
+from onoma.model.edm import CLASS_LIST
 
 if TYPE_CHECKING:
     from onoma.core.collection import Collection
@@ -28,7 +29,7 @@ commands = typer.Typer()
 
 _SHOWN_LANGUAGES = 10
 
-Types = Annotated[str, typer.Option("--type", help="A comma list of agent, place, concept, timespan, organization.")]
+Types = Annotated[str, typer.Option("--type", help=f"A comma list of {CLASS_LIST}.")]
 Language = Annotated[str, typer.Option("--lang", "--language", help="A comma list of the languages to show.")]
 Rows = Annotated[int, typer.Option(min=0, help="How many to show.")]
 InUse = Annotated[bool, typer.Option("--in-use", help="Only entities that catalogue records mention.")]

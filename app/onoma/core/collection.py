@@ -11,12 +11,11 @@ from onoma.model.errors import ConflictError, InvalidError
 from onoma.model.own_uris import UriSpace
 from onoma.runtime.processes import run_apart
 from onoma.store.database import Database
-from onoma.store.metadata import read_meta, write_meta
+from onoma.store.metadata import COLLECTION_ID, read_meta, write_meta
 from onoma.store.migrations import migrate
 
 DEFAULT_ADDRESS = "http://127.0.0.1:8000"
 DATABASE_FILE = "onoma.sqlite"
-COLLECTION_ID = "collection_id"
 _ID_CACHE_SECONDS = 1
 _T = TypeVar("_T")
 _Settings = TypeVar("_Settings", bound=CoreSettings)

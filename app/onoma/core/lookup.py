@@ -9,38 +9,10 @@ from onoma.core.collection import Collection
 from onoma.model.errors import ConflictError, GoneError, NotFoundError
 from onoma.model.languages import best_text
 from onoma.model.own_uris import Entry, State
-from onoma.model.uris import canonical_uri, uri_key
+from onoma.model.uris import key_of
 from onoma.store.bulk import Ids
 from onoma.store.coreferences import former_holders, holders
 from onoma.store.entities import Stored, entries_by_id, stored_by_id, survivors
-
-# What people type for a source's URI.
-_SHORTHANDS = {
-    "wd": "http://www.wikidata.org/entity/",
-    "dbr": "http://dbpedia.org/resource/",
-    "geonames": "https://sws.geonames.org/",
-    "viaf": "http://viaf.org/viaf/",
-    "gnd": "https://d-nb.info/gnd/",
-    "ulan": "http://vocab.getty.edu/ulan/",
-}
-
-
-def uri_of(reference: str) -> str | None:
-    """The canonical URI for a URI, "Q42" or a shorthand such as "dbr:Rome"."""
-    reference = reference.strip().removeprefix("<").removesuffix(">")
-    prefix, _, local = reference.partition(":")
-    if reference[:1] == "Q" and reference[1:].isdigit():
-        reference = _SHORTHANDS["wd"] + reference
-    elif prefix in _SHORTHANDS:
-        reference = _SHORTHANDS[prefix] + local
-    try:
-        return canonical_uri(reference)
-    except ValueError:
-        return None
-
-
-def key_of(reference: str) -> str | None:
-    return uri_key(uri) if (uri := uri_of(reference)) else None
 
 
 def resolve_many(collection: Collection, connection: Connection, references: Many[str]) -> dict[str, list[Entry]]:

@@ -7,7 +7,6 @@ from msgspec.structs import replace
 from pyroaring import BitMap
 
 from onoma.core.collection import Collection
-from onoma.core.lookup import key_of
 from onoma.core.merge.documents import RANK_SCALES
 from onoma.core.merge.rank import Scale, class_factors, popularity_scales
 from onoma.core.transaction import Transaction, transact
@@ -15,6 +14,7 @@ from onoma.model.edm import CLASSES
 from onoma.model.errors import InvalidError
 from onoma.model.own_uris import class_of
 from onoma.model.reports import Progress, Tally, no_progress
+from onoma.model.uris import key_of
 from onoma.store import measures
 from onoma.store.bulk import batched
 from onoma.store.entities import entries_by_path

@@ -4,9 +4,9 @@ Every feature may read these, and builds its own on them.
 """
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from onoma.model.description import Rules, Strategy
 from onoma.model.edm import CLASSES, PROPERTIES
@@ -32,6 +32,21 @@ def _address(uri: str) -> str:
 
 
 Address = Annotated[str, AfterValidator(_address)]
+
+
+class StrictTable(BaseModel):
+    """A table of a TOML file, in which an unknown key is an error that suggests the right one."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in data if isinstance(data, dict) else ():
+            if key not in known:
+                raise ValueError(f"unknown key '{key}'. {did_you_mean(key, known)}")
+        return data
 
 
 class CoreSettings(LogSettings):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from onoma.core.collection import Collection
-from onoma.core.lookup import find_entry, gone, key_of, resolve_many
+from onoma.core.lookup import find_entry, gone, resolve_many
 from onoma.core.mapping.mapping_file import SYNONYMS
 from onoma.core.merge.curated import identity, slot_of
 from onoma.core.merge.inputs import gather_inputs
@@ -18,7 +18,7 @@ from onoma.model.edm import PLAIN, PROPERTIES, URI, Kind, Property, Value, prope
 from onoma.model.errors import ConflictError, InvalidError, TooLargeError, UsageError, did_you_mean
 from onoma.model.languages import language_tag
 from onoma.model.own_uris import OWN, Entry, State, class_of
-from onoma.model.uris import uri_key
+from onoma.model.uris import key_of, uri_key
 from onoma.model.values import cleaner_for
 from onoma.store.coreferences import owners, references
 from onoma.store.entities import entries_by_path

@@ -8,14 +8,13 @@ from sqlalchemy import Connection
 from onoma.core.collection import Collection
 from onoma.core.identity.clusters import find_clusters, keys_apart
 from onoma.core.identity.neighbourhood import load_neighbourhood
-from onoma.core.lookup import key_of
 from onoma.core.transaction import Transaction
 from onoma.curation.acts import Author, Expected, Outcome, deciding, live_entry, outcome_of
 from onoma.curation.tables import close, open_around
 from onoma.model.description import Decision, Description, Judgement
 from onoma.model.errors import ConflictError, InvalidError
 from onoma.model.own_uris import Entry, class_of
-from onoma.model.uris import uri_key
+from onoma.model.uris import key_of, uri_key
 from onoma.store.bulk import Ids
 from onoma.store.coreferences import held_records, member_ids, owners
 from onoma.store.decisions import decisions_naming, judged_keys

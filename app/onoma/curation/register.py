@@ -1,5 +1,6 @@
 """Bring in one record by its URI, and fetch an entity's records anew."""
 
+import re
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from msgspec.structs import replace
 from sqlalchemy import select
 
 from onoma.core.collection import Collection
-from onoma.core.lookup import find_entity, gone, resolve_many, uri_of
+from onoma.core.lookup import find_entity, gone, resolve_many
 from onoma.core.transaction import transact
 from onoma.curation.acts import Author, Outcome, deciding, live_entry, outcome_of
 from onoma.curation.edits import Change, draft_decision
@@ -24,11 +25,12 @@ from onoma.model.document import Document
 from onoma.model.edm import PROPERTIES, class_named
 from onoma.model.errors import InvalidError, TooLargeError
 from onoma.model.own_uris import Entry, State, class_of
-from onoma.model.uris import is_web_link, uri_key
+from onoma.model.uris import is_web_link, uri_key, uri_of
 from onoma.store.bulk import rows_among
 from onoma.store.entities import descriptions_of
 from onoma.store.metadata import Source, read_sources
 from onoma.store.tables import descriptions
+from onoma_importers.kinds import KINDS
 
 MAX_REFRESHED = 50
 # An import that replaces its source must not withdraw what a curator registered.
@@ -52,12 +54,9 @@ class Refreshed:
 
 def _kind_of(collection: Collection, uri: str) -> str | None:
     host = urlsplit(uri).netloc if is_web_link(uri) else ""
-    if uri.startswith("http://www.wikidata.org/entity/Q"):
-        return "wikidata"
-    if host == "sws.geonames.org":
-        return "geonames"
-    if f".{host}".endswith(".dbpedia.org"):
-        return "dbpedia"
+    for kind in KINDS.values():
+        if kind.fetches and re.match(kind.fetches, uri):
+            return kind.name
     return "rdf" if host in collection.settings_of(CurationSettings).register_from else None
 
 

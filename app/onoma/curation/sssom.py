@@ -15,7 +15,6 @@ import yaml
 from sqlalchemy import Connection, select
 
 from onoma.core.collection import Collection
-from onoma.core.lookup import key_of, uri_of
 from onoma.core.transaction import Transaction
 from onoma.curation.acts import Author, deciding
 from onoma.curation.edits import Change, draft_decision
@@ -25,7 +24,7 @@ from onoma.model.edm import PROPERTIES, expand
 from onoma.model.errors import ConflictError, GoneError, InvalidError, NotFoundError, TooLargeError
 from onoma.model.own_uris import Entry
 from onoma.model.reports import Progress
-from onoma.model.uris import canonical_uri, uri_key
+from onoma.model.uris import canonical_uri, key_of, uri_key, uri_of
 from onoma.model.values import csv_cell
 from onoma.store.blobs import unpack_description
 from onoma.store.bulk import batched, rows_among

@@ -22,7 +22,7 @@ PageSize = Annotated[int, Query(ge=1, le=200, alias="pageSize")]
 
 MEDIA_TYPE = "application/ld+json;charset=utf-8"
 SUFFIXES = (".json", ".jsonld", "/")
-TYPE_HELP = "A comma list of `agent`, `place`, `concept`, `timespan`, `organization`, `aggregator` or `all`."
+TYPE_HELP = f"A comma list of `{'`, `'.join(CLASSES)}`, `aggregator` or `all`."
 SCOPE_HELP = "`europeana` keeps the entities that catalogue records mention."
 
 HTML = "text/html"

@@ -11,7 +11,7 @@ from msgspec import Struct
 from onoma.model.edm import CLASSES
 from onoma.model.errors import InvalidError, UsageError, did_you_mean
 from onoma.model.own_uris import BASE_SCHEME, SCHEME_PATTERN, SOURCE_NAME_PATTERN
-from onoma_importers.kinds import KINDS, NAMED_AFTER_FILE
+from onoma_importers.kinds import KINDS
 from onoma_importers.readers.files import open_files
 from onoma_importers.readers.text import is_undecodable, text_lines
 
@@ -49,7 +49,7 @@ class ImportRequest(Struct, frozen=True, kw_only=True):
 
     @property
     def source_name(self) -> str:
-        if self.source or self.kind not in NAMED_AFTER_FILE or not self.locations:
+        if self.source or not KINDS[self.kind].is_generic or not self.locations:
             return self.source or self.kind
         stem = re.sub(r"(\.[A-Za-z][A-Za-z0-9]{0,7}){1,3}$", "", PurePath(self.locations[0]).name)
         name = re.sub(r"[^\w.-]+", "-", stem).strip("-.")[:100]

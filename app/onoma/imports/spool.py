@@ -14,7 +14,7 @@ from sqlalchemy import select
 
 from onoma.core.collection import Collection
 from onoma.core.mapping.mapper import Mapper, decode_record
-from onoma.core.mapping.mapping_file import MappingFile, load_mapping, locate_mapping, parse_mapping
+from onoma.core.mapping.mapping_file import MAPPINGS, MappingFile, load_mapping
 from onoma.imports.request import EXCLUDE, INCLUDE, ImportRequest
 from onoma.model.edm import REFERENCE_KEYS, URI
 from onoma.model.errors import ConflictError, InvalidError, UnavailableError, UsageError, did_you_mean
@@ -27,12 +27,10 @@ from onoma.store.entities import entries_by_path, member_descriptions, survivors
 from onoma.store.metadata import Source, read_sources
 from onoma.store.tables import descriptions
 from onoma_importers.base import Importer, ImportRun, Selection, SourceError, SourceRecord
-from onoma_importers.kinds import importer_for
+from onoma_importers.kinds import KINDS
 
 CITED_BY = "cited_by"
 
-# The other kinds are public datasets, which are too large to search through for nothing.
-USERS_OWN_KINDS = ("table", "rdf")
 
 CHUNK_BYTES = 8 * 2**20
 MAX_RECORD_BYTES = 16 * 2**20
@@ -91,7 +89,7 @@ def _cited(collection: Collection, names: Sequence[str]) -> Iterator[str]:
 
 
 def selection_for(collection: Collection, request: ImportRequest, source: Source) -> Selection:
-    mapping, terms = parse_mapping(source.mapping, source.name), dict(request.select)
+    mapping, terms = MAPPINGS.parse(source.mapping, source.name), dict(request.select)
     include, exclude = ({_uri(text, mapping) for text in terms.pop(key, ())} for key in (INCLUDE, EXCLUDE))
     if names := terms.pop(CITED_BY, None):
         include.update(uri for uri in _cited(collection, names) if uri.startswith(mapping.source.base))
@@ -159,7 +157,7 @@ def source_for(collection: Collection, request: ImportRequest) -> Source:
     earlier = known or Source(request.source_name, request.kind, {}, request.kind)
     source = msgspec.structs.replace(
         earlier,
-        mapping_file=locate_mapping(request.mapping) if request.mapping else earlier.mapping_file,
+        mapping_file=MAPPINGS.locate(request.mapping) if request.mapping else earlier.mapping_file,
         overlay=earlier.overlay if request.overlay is None else request.overlay,
     )
     return with_current_mapping(source)
@@ -243,7 +241,7 @@ def stage(
     """`importer` stands in for the kind's own, for records that do not come from a location."""
     source = source_for(collection, request)
     manifest = Manifest(request, source, Tally())
-    mapper = Mapper(parse_mapping(source.mapping, source.name), source.name, request.as_class)
+    mapper = Mapper(MAPPINGS.parse(source.mapping, source.name), source.name, request.as_class)
     selection, held, home = (
         selection_for(collection, request, source),
         HeldRecords(collection, source.name),
@@ -257,8 +255,9 @@ def stage(
                     request.locations, scratch, source.name, selection, request.options, manifest.tally, progress,
                     held.some, held.every, source.memory, home / "downloads", request.replace,
                 )  # fmt: skip
-                records = (importer or importer_for(request.kind))(run)
-                if request.kind in USERS_OWN_KINDS:
+                records = (importer or KINDS[request.kind].importer())(run)
+                # Public datasets are too large to search through for nothing.
+                if KINDS[request.kind].is_generic:
                     records = with_source_uris(collection, records)
                 places, manifest.records = _spool(_accepted(records, run, mapper), file)
         except SourceError as error:

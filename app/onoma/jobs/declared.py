@@ -9,7 +9,7 @@ from msgspec import Struct
 from sqlalchemy import Connection, delete, func, insert, select
 
 from onoma.core.collection import Collection
-from onoma.core.mapping.mapping_file import SourceInfo, locate_mapping
+from onoma.core.mapping.mapping_file import MAPPINGS, SourceInfo
 from onoma.core.settings import FILE_NAME
 from onoma.imports.intake import IMPORT
 from onoma.imports.request import ImportRequest, names_file, own_ids, parse_selection, text_of
@@ -86,7 +86,7 @@ def declared_request(settings: JobSettings, name: str) -> ImportRequest:
         source=name,
         as_class=declared.as_class,
         select=_selection(home, declared),
-        mapping=locate_mapping(declared.mapping or declared.kind, home),
+        mapping=MAPPINGS.locate(declared.mapping or declared.kind, home),
         overlay={"source": about},
         options=_options(home, declared),
         replace=declared.replace,

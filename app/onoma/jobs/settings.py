@@ -4,9 +4,9 @@ import re
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
-from onoma.core.settings import CoreSettings
+from onoma.core.settings import CoreSettings, StrictTable
 from onoma.model.description import CURATOR
 from onoma.model.document import as_list
 from onoma.model.edm import CLASSES
@@ -38,10 +38,10 @@ def _check_address(url: str, schemes: tuple[str, str], example: str) -> str:
     return url
 
 
-class DeclaredSource(BaseModel):
+class DeclaredSource(StrictTable):
     """A [sources.NAME] table. docs/jobs.md describes its keys."""
 
-    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True)
+    model_config = ConfigDict(coerce_numbers_to_str=True)
 
     kind: str
     location: Texts = []
@@ -65,15 +65,6 @@ class DeclaredSource(BaseModel):
     licence: str | None = None
     share_alike: bool | None = None
     credit: str | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in data if isinstance(data, dict) else ():
-            if key not in known:
-                raise ValueError(f"unknown key '{key}'. {did_you_mean(key, known)}")
-        return data
 
     @field_validator("kind")
     @classmethod

@@ -7,20 +7,21 @@ from contextlib import contextmanager
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import IO, Any
 
 from msgspec import Struct
 from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import delete, insert, select, update
 
 from onoma.core.collection import Collection
-from onoma.core.mapping.mapping_file import shipped_mappings
+from onoma.core.mapping.mapping_file import MAPPINGS
 from onoma.imports.request import ImportRequest, own_ids
 from onoma.jobs.declared import declared_plan
 from onoma.jobs.job import Job, Origin, Plan, job_row, now, plan_of, storable
 from onoma.jobs.queue import enqueue, resuming, starting
 from onoma.jobs.settings import JobSettings
 from onoma.jobs.tables import upload_parts, uploads
+from onoma.model.edm import CLASSES
 from onoma.model.errors import ForbiddenError, InvalidError, NotFoundError, TooLargeError, did_you_mean
 from onoma.runtime.folders import scratch_folder
 from onoma_importers.kinds import KINDS
@@ -129,7 +130,7 @@ class UploadImport(BaseModel):
     uploads: list[str] = Field(min_length=1, max_length=100, description="The ids of uploaded files.")
     kind: str = Field(examples=["table"], json_schema_extra={"enum": [*KINDS]})
     source: str = Field("", description="Default: the kind; for rdf and table, the first file's name.")
-    as_class: Literal["agent", "place", "concept", "timespan", "organization"] | None = Field(None, alias="as")
+    as_class: str | None = Field(None, alias="as", json_schema_extra={"enum": [*CLASSES, None]})
     select: dict[str, list[str]] = Field({}, description="Values by key, each taken as it is written.")
     mapping: str = Field("", description="The name of a shipped mapping.", examples=["skos"])
     options: dict[str, bool | int | str | dict[str, str | list[str]]] = Field(
@@ -144,8 +145,8 @@ class UploadImport(BaseModel):
 def _check(asked: UploadImport) -> None:
     for key in asked.options.keys() - UPLOAD_OPTIONS:
         raise InvalidError(f"options: '{key}' cannot be set for an upload. {did_you_mean(key, UPLOAD_OPTIONS)}")
-    if asked.mapping and asked.mapping not in shipped_mappings():
-        raise InvalidError(f"mapping: an upload needs a shipped one. {did_you_mean(asked.mapping, shipped_mappings())}")
+    if asked.mapping and asked.mapping not in MAPPINGS.shipped():
+        raise InvalidError(f"mapping: an upload needs a shipped one. {did_you_mean(asked.mapping, MAPPINGS.shipped())}")
     for key, values in asked.select.items():
         if not values or any(value.startswith("@") for value in values):
             raise InvalidError(f"select.{key}: list the values themselves. @FILE works only on the command line.")

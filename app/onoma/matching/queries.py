@@ -244,5 +244,5 @@ def parses_of(value: Value) -> list[Parse]:
 
 def value_in_classes(mention: Mention, classes: Sequence[str], made: Years | None = None) -> Value:
     """For a caller who knows the classes that are wanted, if any, but no field."""
-    fields = {FIELD_OF_CLASS[name] for name in classes}
+    fields = {FIELD_OF_CLASS.get(name) for name in classes}
     return Value(fields.pop() if len(fields) == 1 else None, mention, made, tuple(classes))

@@ -1,6 +1,6 @@
-"""The table of EDM classes and properties. A new property is one new row."""
+"""The table of EDM classes and properties. A new one of either is one new row."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from onoma.model.errors import UsageError, did_you_mean
@@ -35,18 +35,47 @@ class EntityClass:
     name: str
     type: str
     term: str
+    # As pages call one and several.
+    singular: str
+    plural: str
+    schema_org: str = "Thing"
+    # The properties by which other entities refer to it, for its page.
+    referred_by: tuple[str, ...] = ()
+    # Properties that it has besides those that name it, or all classes, in their rows.
+    also: tuple[str, ...] = ()
 
 
 CLASSES = {
     entity_class.name: entity_class
     for entity_class in (
-        EntityClass("agent", "Agent", "edm:Agent"),
-        EntityClass("place", "Place", "edm:Place"),
-        EntityClass("concept", "Concept", "skos:Concept"),
-        EntityClass("timespan", "TimeSpan", "edm:TimeSpan"),
-        EntityClass("organization", "Organization", "edm:Organization"),
+        EntityClass(
+            "agent", "Agent", "edm:Agent", "Person or group", "People and groups", "Person", ("hasMet", "isRelatedTo")
+        ),
+        EntityClass(
+            "place", "Place", "edm:Place", "Place", "Places", "Place", ("placeOfBirth", "placeOfDeath", "country")
+        ),
+        EntityClass(
+            "concept",
+            "Concept",
+            "skos:Concept",
+            "Concept",
+            "Concepts",
+            "DefinedTerm",
+            ("professionOrOccupation", "hasType"),
+        ),
+        EntityClass("timespan", "TimeSpan", "edm:TimeSpan", "Period", "Periods", "Event", ("wasPresentAt",)),
+        EntityClass(
+            "organization",
+            "Organization",
+            "edm:Organization",
+            "Organization",
+            "Organizations",
+            "Organization",
+            ("isRelatedTo",),
+        ),
     )
 }
+CLASS_LIST = " or ".join(", ".join(CLASSES).rsplit(", ", 1))
 
 
 def class_named(name: str) -> str:
@@ -78,6 +107,7 @@ class Property:
     hierarchical: bool = False  # points to a parent
     node_type: str = ""  # a reference written as {id, type}
     in_address: bool = False
+    label: str = ""  # for pages, where the words of its key will not do
 
 
 def expand(term: str) -> str:
@@ -85,36 +115,46 @@ def expand(term: str) -> str:
     return PREFIXES[prefix] + local
 
 
-_A, _P, _C, _T, _O = (frozenset([name]) for name in CLASSES)
+_A, _P, _C, _T, _O = (frozenset([name]) for name in ("agent", "place", "concept", "timespan", "organization"))
 _ALL = frozenset(CLASSES)
 _REF = Kind.REFERENCE
 
 # In output order.
 _ROWS = (
-    Property("depiction", "foaf:depiction", Kind.IMAGE, _ALL),
-    Property("isShownBy", "edm:isShownBy", Kind.IMAGE, _ALL),
-    Property("prefLabel", "skos:prefLabel", Kind.TEXT, _ALL),
+    Property("depiction", "foaf:depiction", Kind.IMAGE, _ALL, label="Picture"),
+    Property("isShownBy", "edm:isShownBy", Kind.IMAGE, _ALL, label="Shown by"),
+    Property("prefLabel", "skos:prefLabel", Kind.TEXT, _ALL, label="Name"),
     Property("acronym", "edm:acronym", Kind.TEXT, _O, many=True),
-    Property("altLabel", "skos:altLabel", Kind.TEXT, _ALL, many=True),
-    Property("hiddenLabel", "skos:hiddenLabel", Kind.STRING, _ALL, many=True),
-    Property("name", "foaf:name", Kind.TEXT, _A),
+    Property("altLabel", "skos:altLabel", Kind.TEXT, _ALL, many=True, label="Other names"),
+    Property("hiddenLabel", "skos:hiddenLabel", Kind.STRING, _ALL, many=True, label="Hidden names"),
+    Property("name", "foaf:name", Kind.TEXT, _A, label="Full name"),
     Property("begin", "edm:begin", Kind.DATE, _A | _T, contested=True),
-    Property("dateOfBirth", "rdaGr2:dateOfBirth", Kind.DATE, _A, contested=True),
-    Property("dateOfEstablishment", "rdaGr2:dateOfEstablishment", Kind.DATE, _A | _O, contested=True),
+    Property("dateOfBirth", "rdaGr2:dateOfBirth", Kind.DATE, _A, contested=True, label="Born"),
+    Property(
+        "dateOfEstablishment", "rdaGr2:dateOfEstablishment", Kind.DATE, _A | _O, contested=True, label="Established"
+    ),
     Property("end", "edm:end", Kind.DATE, _A | _T, contested=True),
-    Property("dateOfDeath", "rdaGr2:dateOfDeath", Kind.DATE, _A, contested=True),
-    Property("dateOfTermination", "rdaGr2:dateOfTermination", Kind.DATE, _A | _O, contested=True),
+    Property("dateOfDeath", "rdaGr2:dateOfDeath", Kind.DATE, _A, contested=True, label="Died"),
+    Property("dateOfTermination", "rdaGr2:dateOfTermination", Kind.DATE, _A | _O, contested=True, label="Ended"),
     Property("date", "dc:date", Kind.STRING, _A, many=True),
     Property("placeOfBirth", "rdaGr2:placeOfBirth", _REF, _A, allows_text=True, contested=True),
     Property("placeOfDeath", "rdaGr2:placeOfDeath", _REF, _A, allows_text=True, contested=True),
     Property("gender", "rdaGr2:gender", Kind.STRING, _A, contested=True),
-    Property("professionOrOccupation", "rdaGr2:professionOrOccupation", _REF, _A, many=True, allows_text=True),
-    Property("biographicalInformation", "rdaGr2:biographicalInformation", Kind.TEXT, _A, many=True),
+    Property(
+        "professionOrOccupation",
+        "rdaGr2:professionOrOccupation",
+        _REF,
+        _A,
+        many=True,
+        allows_text=True,
+        label="Occupation",
+    ),
+    Property("biographicalInformation", "rdaGr2:biographicalInformation", Kind.TEXT, _A, many=True, label="Biography"),
     Property("coordinates", "wgs84_pos:lat_long", Kind.POINT, _P | _O, contested=True),
-    Property("alt", "wgs84_pos:alt", Kind.NUMBER, _P),
+    Property("alt", "wgs84_pos:alt", Kind.NUMBER, _P, label="Altitude (m)"),
     Property("population", "gn:population", Kind.NUMBER, _P),
     Property("countryCode", "gn:countryCode", Kind.STRING, _P | _O),
-    Property("featureCode", "gn:featureCode", Kind.LINK, _P),
+    Property("featureCode", "gn:featureCode", Kind.LINK, _P, label="GeoNames feature"),
     Property("description", "dc:description", Kind.TEXT, _O),
     Property("note", "skos:note", Kind.TEXT, _ALL, many=True),
     Property("notation", "skos:notation", Kind.TEXT, _C, many=True),
@@ -124,7 +164,7 @@ _ROWS = (
     Property("language", "edm:language", Kind.STRING, _O, many=True),
     Property("homepage", "foaf:homepage", Kind.LINK, _O),
     Property("phone", "foaf:phone", Kind.STRING, _O, many=True),
-    Property("mbox", "foaf:mbox", Kind.STRING, _O, many=True),
+    Property("mbox", "foaf:mbox", Kind.STRING, _O, many=True, label="Email"),
     Property("streetAddress", "vcard:street-address", Kind.STRING, _O, in_address=True),
     Property("postalCode", "vcard:postal-code", Kind.STRING, _O, in_address=True),
     Property("postOfficeBox", "vcard:post-office-box", Kind.STRING, _O, in_address=True),
@@ -132,12 +172,12 @@ _ROWS = (
     Property("countryName", "vcard:country-name", Kind.STRING, _O, in_address=True),
     Property("aggregatesFrom", "edm:aggregatesFrom", _REF, _O, many=True),
     Property("aggregatedVia", "edm:aggregatedVia", _REF, _O, many=True),
-    Property("hasType", "edm:hasType", _REF, _P | _O, many=True),
-    Property("hasPart", "dcterms:hasPart", _REF, _ALL - _C, many=True),
-    Property("isPartOf", "dcterms:isPartOf", _REF, _ALL - _C, many=True, hierarchical=True),
-    Property("isNextInSequence", "edm:isNextInSequence", _REF, _P | _T, many=True),
+    Property("hasType", "edm:hasType", _REF, _P | _O, many=True, label="Kind"),
+    Property("hasPart", "dcterms:hasPart", _REF, _ALL - _C, many=True, label="Parts"),
+    Property("isPartOf", "dcterms:isPartOf", _REF, _ALL - _C, many=True, hierarchical=True, label="Part of"),
+    Property("isNextInSequence", "edm:isNextInSequence", _REF, _P | _T, many=True, label="Follows"),
     Property("hasMet", "edm:hasMet", _REF, _A, many=True),
-    Property("isRelatedTo", "edm:isRelatedTo", _REF, _A | _O | _T, many=True),
+    Property("isRelatedTo", "edm:isRelatedTo", _REF, _A | _O | _T, many=True, label="Related to"),
     Property("wasPresentAt", "edm:wasPresentAt", _REF, _A, many=True),
     Property("broader", "skos:broader", _REF, _C, many=True, hierarchical=True),
     Property("narrower", "skos:narrower", _REF, _C, many=True),
@@ -148,8 +188,8 @@ _ROWS = (
     Property("closeMatch", "skos:closeMatch", Kind.LINK, _ALL, many=True),
     Property("identifier", "dc:identifier", Kind.STRING, _ALL, many=True),
     # Co-references. A concept's are written as skos:exactMatch.
-    Property("sameAs", "owl:sameAs", Kind.LINK, _ALL, many=True),
-    Property("inScheme", "skos:inScheme", Kind.LINK, _ALL, many=True),
+    Property("sameAs", "owl:sameAs", Kind.LINK, _ALL, many=True, label="Same as"),
+    Property("inScheme", "skos:inScheme", Kind.LINK, _ALL, many=True, label="Vocabulary"),
     # URIs that the source itself redirects to this record.
     Property("alias", "", Kind.LINK, _ALL, many=True),
     Property("differentFrom", "", Kind.LINK, _ALL, many=True),
@@ -160,14 +200,19 @@ _ROWS = (
     Property("imageSource", "", Kind.STRING, _ALL, many=True),
     Property("imageThumbnail", "", Kind.STRING, _ALL, many=True),
     # "false" keeps an entity out of enrichment.
-    Property("enrich", "", Kind.STRING, _ALL),
+    Property("enrich", "", Kind.STRING, _ALL, label="Use in enrichment"),
 )
 
-PROPERTIES = {row.key: row for row in _ROWS}
+PROPERTIES = {
+    row.key: replace(row, classes=row.classes | {name for name, one in CLASSES.items() if row.key in one.also})
+    for row in _ROWS
+}
+# What the columns of a table can hold.
+TABLE_KEYS = (*(row.key for row in _ROWS if row.term), "differentFrom")
 REFERENCE_KEYS = frozenset(row.key for row in _ROWS if row.kind is Kind.REFERENCE)
 PARENT_KEYS = tuple(row.key for row in _ROWS if row.hierarchical)
 
 
 def properties_of(entity_class: str) -> list[Property]:
     """The published properties of a class, in output order."""
-    return [row for row in _ROWS if row.term and entity_class in row.classes]
+    return [row for row in PROPERTIES.values() if row.term and entity_class in row.classes]

@@ -3,6 +3,8 @@
 import re
 from urllib.parse import quote, unquote
 
+from onoma.model.authorities import AUTHORITIES, BY_KEY
+
 MAX_URI_BYTES = 2000
 
 _ABSOLUTE = re.compile(
@@ -17,37 +19,16 @@ _WIKI_ESCAPED = re.compile(r"[\"#%<>?\[\\\]^`{|}]")
 _DBPEDIA = re.compile(r"(?:(?:en\.|www\.)?|([a-z-]+\.))dbpedia\.org/(?:resource|page)/(.+)", re.DOTALL)
 _MOST_COMMON = re.compile(r"https://sws\.geonames\.org/\d+/|http://www\.wikidata\.org/entity/Q\d+", re.ASCII)
 
-# By host: the spellings of the path that circulate, and the authority's own form.
-_AUTHORITIES = {
-    host: (re.compile(pattern), form)
-    for hosts, pattern, form in (
-        (
-            "wikidata.org m.wikidata.org",
-            r"/(?:entity|wiki(?:/Special:EntityData)?)/([QP]\d+)/?",
-            "http://www.wikidata.org/entity/{}",
-        ),
-        ("wikidata.dbpedia.org", r"/resource/(Q\d+)", "http://www.wikidata.org/entity/{}"),
-        ("geonames.org sws.geonames.org", r"/(\d+)(?:/[^/]*)?", "https://sws.geonames.org/{}/"),
-        ("viaf.org", r"(?:/[a-z]{2})?/viaf/(\d+)/?(?:#.*)?", "http://viaf.org/viaf/{}"),
-        ("d-nb.info", r"/gnd/([\dX-]+)(?:/about.*|/)?", "https://d-nb.info/gnd/{}"),
-        ("vocab.getty.edu", r"/(?:page/)?((?:ulan|aat|tgn)/\d+)(?:-agent|-place)?/?", "http://vocab.getty.edu/{}"),
-        ("id.loc.gov", r"/(authorities/\w+/\w+)(?:\.html|#concept)?", "http://id.loc.gov/{}"),
-        (
-            "data.bnf.fr catalogue.bnf.fr ark.bnf.fr",
-            r"(?:/[a-z]{2})?/ark:/12148/(cb\w+)(?:#.*)?",
-            "http://data.bnf.fr/ark:/12148/{}",
-        ),
-        ("idref.fr", r"/(\w+)(?:/id)?", "http://www.idref.fr/{}/id"),
-        ("isni.org", r"/(?:isni/)?([\dX]{16})", "https://isni.org/isni/{}"),
-        ("id.ndl.go.jp", r"/auth/(?:ndlna|entity)/(\d+)", "http://id.ndl.go.jp/auth/ndlna/{}"),
-        ("ror.org", r"/(0\w{8})", "https://ror.org/{}"),
-        (
-            "data.europeana.eu",
-            r"/(agent|place|concept|timespan|organization)/(?:base/)?(\d+)",
-            "http://data.europeana.eu/{}/{}",
-        ),
-    )
-    for host in hosts.split()
+# By host: the spellings of the path that circulate, each with the authority's own form.
+_SPELLINGS: dict[str, list[tuple[re.Pattern[str], str]]] = {}
+for _one in AUTHORITIES:
+    for _hosts, _pattern in _one.spellings.items():
+        for _host in _hosts.split():
+            _SPELLINGS.setdefault(_host, []).append((re.compile(_pattern), _one.form))
+# What people type for a source's URI.
+_SHORTHANDS = {key: one.form for key, one in BY_KEY.items()} | {
+    "wd": BY_KEY["wikidata"].form,
+    "dbr": "http://dbpedia.org/resource/{}",
 }
 
 
@@ -56,9 +37,10 @@ def _escape(found: re.Match[str]) -> str:
 
 
 def _authority_form(host: str, path: str) -> str | None:
-    if authority := _AUTHORITIES.get(host.removeprefix("www.")):
-        if found := authority[0].fullmatch(path):
-            return authority[1].format(*found.groups())
+    if spellings := _SPELLINGS.get(host.removeprefix("www.")):
+        for pattern, form in spellings:
+            if found := pattern.fullmatch(path):
+                return form.format(*found.groups())
     elif found := _DBPEDIA.fullmatch(host + path):
         title = "_".join(unquote(found[2]).replace("_", " ").split())
         return f"http://{found[1] or ''}dbpedia.org/resource/{_WIKI_ESCAPED.sub(_escape, title)}"
@@ -95,3 +77,21 @@ def uri_key(uri: str) -> str:
 
 def is_web_link(uri: str) -> bool:
     return uri.startswith(("http://", "https://"))
+
+
+def uri_of(reference: str) -> str | None:
+    """The canonical URI for a URI, "Q42" or a shorthand such as "dbr:Rome"."""
+    reference = reference.strip().removeprefix("<").removesuffix(">")
+    prefix, _, local = reference.partition(":")
+    if reference[:1] == "Q" and reference[1:].isdigit():
+        reference = _SHORTHANDS["wd"].format(reference)
+    elif prefix in _SHORTHANDS:
+        reference = _SHORTHANDS[prefix].format(local)
+    try:
+        return canonical_uri(reference)
+    except ValueError:
+        return None
+
+
+def key_of(reference: str) -> str | None:
+    return uri_key(uri) if (uri := uri_of(reference)) else None

@@ -2,13 +2,13 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import Connection, exists, func, select
 
 from onoma.core.collection import Collection
-from onoma.model.dates.iso import timestamp
+from onoma.model.dates.iso import read_moment, timestamp
 from onoma.model.document import Document
 from onoma.model.edm import CLASSES
 from onoma.model.errors import ConflictError, InvalidError
@@ -115,10 +115,9 @@ def _activity(uris: UriSpace, change: Change) -> Document:
 def _moment(text: str) -> datetime:
     try:
         # An unescaped + in a query string arrives as a space.
-        moment = datetime.fromisoformat(text[:11] + text[11:].replace(" ", "+"))
+        return read_moment(text[:11] + text[11:].replace(" ", "+"))
     except ValueError:
         raise InvalidError(f"since: '{text[:50]}' is not a time like 2026-01-31 or 2026-01-31T12:00:00Z") from None
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 class Feed:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from onoma.core.collection import Collection
-from onoma.model.dates.iso import timestamp
+from onoma.model.dates.iso import read_moment, timestamp
 from onoma.model.document import Document, statements_of
 from onoma.model.edm import CLASSES, PLAIN, URI
 from onoma.model.own_uris import class_of
@@ -115,7 +115,7 @@ class OaiError(Exception):
 
 def _moment(name: str, text: str) -> datetime:
     try:
-        moment = datetime.fromisoformat(text).replace(tzinfo=UTC)
+        moment = read_moment(text)
     except ValueError:
         raise OaiError("badArgument", f"{name}: {text} is not a day of the calendar.") from None
     return min(moment, datetime(9000, 1, 1, tzinfo=UTC))

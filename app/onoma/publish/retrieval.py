@@ -8,11 +8,12 @@ import orjson
 from sqlalchemy import Connection, bindparam, select
 
 from onoma.core.collection import Collection
-from onoma.core.lookup import find_entity, find_entry, gone, key_of, resolve_many
+from onoma.core.lookup import find_entity, find_entry, gone, resolve_many
 from onoma.model.document import Document, as_list
 from onoma.model.edm import PROPERTIES
 from onoma.model.errors import InvalidError, NotFoundError, TooLargeError
 from onoma.model.own_uris import Entry, State
+from onoma.model.uris import key_of
 from onoma.publish.jsonld import Languages, only_languages, published, published_json, with_context
 from onoma.publish.representations import JSON_LD, Format, etag
 from onoma.publish.sources_view import provenance, proxies_of

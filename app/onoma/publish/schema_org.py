@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from onoma.model.document import Document, as_list
+from onoma.model.edm import CLASSES
 from onoma.model.languages import best_language
 from onoma.model.uris import is_web_link
 
@@ -48,7 +49,7 @@ _OF_TYPE = {
         "subEvent": ("hasPart",),
     },
 }
-_TYPES = {"Place": "Place", "Concept": "DefinedTerm", "TimeSpan": "Event", "Organization": "Organization"}
+_TYPES = {one.type: one.schema_org for one in CLASSES.values()}
 _NODES = {
     **dict.fromkeys(("birthPlace", "deathPlace", "location", "containedInPlace", "containsPlace"), "Place"),
     **dict.fromkeys(("memberOf", "parentOrganization"), "Organization"),
@@ -112,7 +113,7 @@ def schema_org(document: Document, languages: Sequence[str] = ()) -> Document:
     """From a published document. With `languages`, texts are plain strings in the best of them, as a page needs."""
     schema_type = _type_of(document)
     values = {name: _texts(document, keys, languages) for name, keys in _TEXTS.items()}
-    for name, keys in (_OF_TYPE[schema_type] | _OF_ANY).items():
+    for name, keys in (_OF_TYPE.get(schema_type, {}) | _OF_ANY).items():
         values[name] = []
         for value in (_value(name, value) for key in keys for value in as_list(document.get(key))):
             if value is not None and value not in values[name]:

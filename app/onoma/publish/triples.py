@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from onoma.model.document import Document
-from onoma.model.edm import PLAIN, URI, Value
+from onoma.model.edm import CLASSES, PLAIN, URI, Value, properties_of
 from onoma.publish.jsonld import PREFIXES, TERMS, TYPES, Form, expand
 
 # Subject, predicate as in "skos:note", and the object's text and tag. Besides a language, PLAIN and URI,
@@ -33,6 +33,7 @@ _AGENT = f"""{_LABELS} dc:date dc:identifier dcterms:hasPart dcterms:isPartOf ed
 _SEQUENCES = {
     element: [(name.removesuffix("?"), 1 if name.endswith("?") else None) for name in names.split()]
     for element, names in {
+        **{one.term: " ".join(row.term for row in properties_of(name)) for name, one in CLASSES.items()},
         "edm:Agent": _AGENT,
         "foaf:Organization": f"{_AGENT} edm:acronym foaf:homepage? foaf:logo?",
         "edm:Place": f"""wgs84_pos:lat? wgs84_pos:long? wgs84_pos:alt? {_LABELS} dcterms:hasPart dcterms:isPartOf

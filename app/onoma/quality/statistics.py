@@ -8,15 +8,13 @@ from datetime import UTC, datetime
 
 import msgspec
 from msgspec import Raw, Struct
-from sqlalchemy import Connection
 
 from onoma.core.collection import Collection
-from onoma.core.follower import all_bodies, revised_since
+from onoma.core.follower import Bookmark, backlog_of
 from onoma.model.dates.iso import timestamp
 from onoma.model.document import Document
 from onoma.model.edm import CLASSES
 from onoma.runtime.folders import replacing
-from onoma.store.log import head
 
 FILE_NAME = "statistics.json"
 _ANY_LANGUAGE = ""
@@ -33,8 +31,7 @@ class _Counted(Struct, gc=False):
 
 
 class _Tally(Struct):
-    collection_id: str
-    position: int = 0
+    bookmark: Bookmark
     # By type, then by language.
     held: dict[str, dict[str, int]] = {}
     in_use: dict[str, dict[str, int]] = {}
@@ -60,28 +57,19 @@ def _turn(collection: Collection) -> threading.Lock:
     return threading.Lock()
 
 
-def _caught_up(tally: _Tally, connection: Connection, position: int) -> _Tally:
-    if 0 < tally.position < position:
-        for batch in revised_since(connection, tally.position):
-            tally.count((one.before for one in batch if one.before), -1)
-            tally.count((one.after for one in batch if one.after), 1)
-    else:
-        tally = _Tally(tally.collection_id)
-        for bodies in all_bodies(connection):
-            tally.count(bodies, 1)
-    tally.position = position
-    return tally
-
-
 def _current_tally(collection: Collection) -> _Tally:
-    file, tally = collection.settings.home / FILE_NAME, _Tally(collection.id)
+    file, kept = collection.settings.home / FILE_NAME, None
     with suppress(OSError, msgspec.DecodeError):
         kept = msgspec.json.decode(file.read_bytes(), type=_Tally)
-        tally = kept if kept.collection_id == tally.collection_id else tally
     with collection.database.read() as connection:
-        if (position := head(connection)) == tally.position:
+        backlog = backlog_of(connection, kept.bookmark if kept else None)
+        tally = kept if kept and backlog.start is not None else _Tally(backlog.end)
+        if backlog.is_empty:
             return tally
-        tally = _caught_up(tally, connection, position)
+        for batch in backlog.revised(connection):
+            tally.count((one.before for one in batch if one.before), -1)
+            tally.count((one.after for one in batch if one.after), 1)
+    tally.bookmark = backlog.end
     # On a full disk the figures are still right, only slower.
     with suppress(OSError), replacing(file) as written:
         written.write(msgspec.json.encode(tally))
@@ -105,7 +93,7 @@ def statistics(collection: Collection) -> Document:
     return {
         "type": "OverallTotal",
         "created": timestamp(datetime.now(UTC)),
-        "position": tally.position,
+        "position": tally.bookmark.position,
         "perType": _per_class(tally.held, _ANY_LANGUAGE),
         "perLanguage": _per_language(tally.held),
         "inEuropeanaPerType": _per_class(tally.in_use, _ANY_LANGUAGE),

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pyroaring import BitMap
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from onoma.core.collection import Collection
+from onoma.core.follower import Bookmark, backlog_of
 from onoma.model.document import statements_of
 from onoma.model.edm import PROPERTIES, Kind
 from onoma.model.errors import UnavailableError
@@ -22,9 +23,7 @@ from onoma.model.own_uris import OWN, class_of
 from onoma.model.uris import is_web_link, uri_key
 from onoma.quality.faults import faults_in
 from onoma.store.bulk import batched
-from onoma.store.entities import Stored, all_stored, stored_by_id
-from onoma.store.log import PUBLIC, head
-from onoma.store.tables import changes
+from onoma.store.entities import Stored, stored_by_id
 
 _WAIT_SECONDS = 600
 # With more changes than this, reading everything anew is about as quick.
@@ -50,20 +49,21 @@ class Survey(ABC):
     def lock(self) -> None:
         self._database.execute("PRAGMA cache_size = -65536")
         self._database.execute("BEGIN IMMEDIATE")
-        self._database.execute("CREATE TABLE IF NOT EXISTS state (origin TEXT, position INTEGER)")
+        self._database.execute("CREATE TABLE IF NOT EXISTS bookmark (collection_id, recipe, position)")
 
-    def catch_up(self, connection: Connection, origin: str) -> None:
-        """After `lock`. `origin` names the collection and the release, so that another one starts afresh."""
-        last, state = head(connection), self._database.execute("SELECT origin, position FROM state").fetchone()
-        if state != (origin, last):
-            if state and state[0] == origin and 0 < last - state[1] <= _MOST_CHANGES:
-                recent = (changes.c.position > state[1]) & PUBLIC
-                ids = BitMap(connection.scalars(select(changes.c.entity_id).where(recent)))
-                self._update(ids, (one for batch in batched(ids) for one in stored_by_id(connection, batch).values()))
+    def catch_up(self, connection: Connection) -> None:
+        """After `lock`. Another release starts afresh, since it may count otherwise."""
+        kept = self._database.execute("SELECT * FROM bookmark").fetchone()
+        backlog = backlog_of(connection, kept and Bookmark(*kept), version("onoma")).anew_beyond(_MOST_CHANGES)
+        if not backlog.is_empty:
+            ids = backlog.entity_ids(connection)
+            entities = (one for batch in batched(ids) for one in stored_by_id(connection, batch).values())
+            if backlog.start is None:
+                self._build(entities)
             else:
-                self._build(one for batch in all_stored(connection) for one in batch)
-            self._database.execute("DELETE FROM state")
-            self._database.execute("INSERT INTO state VALUES (?, ?)", (origin, last))
+                self._update(ids, entities)
+            self._database.execute("DELETE FROM bookmark")
+            self._database.execute("INSERT INTO bookmark VALUES (?, ?, ?)", backlog.end)
         self._database.commit()
 
     @abstractmethod
@@ -160,7 +160,7 @@ def _current(collection: Collection, name: str, make: Callable[[Path], _S]) -> I
             # First the lock: a snapshot taken before waiting for it could be older than the survey.
             survey.lock()
             with collection.database.read() as connection:
-                survey.catch_up(connection, f"{collection.id} {version('onoma')}")
+                survey.catch_up(connection)
             yield survey
     except (sqlite3.DatabaseError, OSError) as error:
         raise UnavailableError(f"Cannot use {path}: {error}. It is safe to delete, and is made anew.") from error

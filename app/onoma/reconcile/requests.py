@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple, TypeVar
 
 import msgspec
 
-from onoma.core.lookup import key_of
 from onoma.matching.queries import MAX_VALUE_LENGTH, Mention, Value, value_in_classes
 from onoma.model.dates.written import read_years
 from onoma.model.document import Document
@@ -14,6 +13,7 @@ from onoma.model.edm import CLASSES, PROPERTIES
 from onoma.model.errors import InvalidError, TooLargeError, did_you_mean
 from onoma.model.languages import language_tag
 from onoma.model.own_uris import OWN, UriSpace
+from onoma.model.uris import key_of
 from onoma.model.values import parse_point
 
 TYPES = {name: {"id": row.type, "name": row.type} for name, row in CLASSES.items()}

@@ -9,7 +9,7 @@ import msgspec
 import orjson
 
 from onoma.core.collection import Collection
-from onoma.model.dates.iso import year_range
+from onoma.model.dates.iso import year_range, year_text
 from onoma.model.document import as_list
 from onoma.model.folding import name_key, spellings
 from onoma.model.languages import best_language, best_text
@@ -119,10 +119,7 @@ def _names(by_language: Mapping[str, str | list[str]], preferred: Container[str]
 
 
 def _year(date: Any, end: int) -> str:
-    if not date:
-        return ""
-    year = year_range(_first(date))[end]
-    return str(year) if year > 0 else f"{1 - year} BCE"
+    return year_text(year_range(_first(date))[end], grouped=False) if date else ""
 
 
 def _life_year(date: Any) -> str:

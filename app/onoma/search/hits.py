@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from onoma.core.collection import Collection
-from onoma.core.lookup import key_of, resolve_many
+from onoma.core.lookup import resolve_many
 from onoma.model.errors import InvalidError
 from onoma.model.folding import fold, name_key
 from onoma.model.own_uris import OWN, State
-from onoma.model.uris import canonical_uri
+from onoma.model.uris import canonical_uri, key_of
 from onoma.search import filters
 from onoma.search.cards import cards_of
 from onoma.search.cursors import Cursor, Plan, hits_from, read_cursor

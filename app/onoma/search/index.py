@@ -9,11 +9,11 @@ from math import inf
 from threading import Event
 
 from filelock import FileLock, Timeout
-from pyroaring import BitMap
+from msgspec.structs import astuple
 from sqlalchemy import Connection, func, select
 
 from onoma.core.collection import Collection
-from onoma.core.follower import changed_ids, live_ids
+from onoma.core.follower import Backlog, Bookmark, backlog_of
 from onoma.model.errors import OnomaError, UnavailableError
 from onoma.model.reports import Progress, no_progress
 from onoma.runtime.folders import resource
@@ -87,20 +87,15 @@ class SearchIndex:
 
     def __init__(self, collection: Collection) -> None:
         self._collection, self.engine = collection, _open_engine(collection)
-        self.is_foreign = False
+        # At the last look it was made from another collection, or with other fields.
+        self.seemed_foreign = False
 
-    def look(self) -> tuple[int | None, int]:
-        """The positions of the index and of the log. The first is None when the index must be built anew."""
-        # In this order, the index can be ahead only of a database that went back in time.
+    def look(self) -> Backlog:
         state = self.engine.state()
         with self._collection.database.read() as connection:
-            latest = head(connection)
-        fits = state is not None and state == self.state_at(min(state.position, latest))
-        self.is_foreign = state is not None and not fits
-        return state.position if state and fits else None, latest
-
-    def state_at(self, position: int) -> IndexState:
-        return IndexState(self._collection.id, SCHEMA, position)
+            backlog = backlog_of(connection, Bookmark(*astuple(state)) if state else None, SCHEMA)
+        self.seemed_foreign = state is not None and backlog.start is None
+        return backlog
 
     def close(self) -> None:
         self.engine.close()
@@ -109,7 +104,8 @@ class SearchIndex:
 def engine_of(collection: Collection) -> Engine:
     """For reading. The ids in another collection's index would stand for the wrong entities."""
     index = collection.part(SearchIndex)
-    if index.is_foreign:
+    # It may have been rebuilt since the last look, as by the command that restored the collection.
+    if index.seemed_foreign and index.look().start is None:
         raise UnavailableError(NO_INDEX)
     return index.engine
 
@@ -128,7 +124,7 @@ class IndexStatus:
 def index_status(collection: Collection) -> IndexStatus:
     index = collection.part(SearchIndex)
     try:
-        position, latest = index.look()
+        position, (_, _, latest) = index.look()
         if position is None:
             problem = "The search index is missing, damaged or out of date."
             return IndexStatus(index.engine.name, True, False, 0, latest, 0, problem)
@@ -164,21 +160,19 @@ def _task(collection: Collection, writer: Writer, ids: list[int]) -> EncodingTas
 def _write(collection: Collection, progress: Progress, anew: bool) -> int:
     """What is read may be newer than the position that is recorded. Then it is merely indexed twice."""
     index = collection.part(SearchIndex)
-    position, latest = index.look()
-    if position == latest and not anew:
+    backlog = index.look().anew() if anew else index.look()
+    if backlog.is_empty:
         return 0
-    state = index.state_at(latest)
-    fresh = anew or position is None
     with collection.database.read() as connection:
-        ids: BitMap = live_ids(connection) if fresh else changed_ids(connection, position or 0, latest)
-    with index.engine.writer(fresh) as writer:
+        ids = backlog.entity_ids(connection)
+    with index.engine.writer(fresh=backlog.start is None) as writer:
         tasks = ((batch, _task(collection, writer, batch)) for batch in batched(ids, _BATCH))
         with closing(in_parallel(encode_batch, tasks, len(ids) / BATCH)) as encoded:
             for number, (batch, made) in enumerate(encoded):
                 progress("indexing", number * _BATCH, len(ids))
                 writer.put(made)
                 writer.delete([gone for gone in batch if gone not in made])
-        writer.commit(state)
+        writer.commit(IndexState(*backlog.end))
     index.look()
     return len(ids)
 
@@ -186,8 +180,8 @@ def _write(collection: Collection, progress: Progress, anew: bool) -> int:
 def _backlog(collection: Collection) -> int | None:
     """How many changes the index lacks. None when there is nothing to do."""
     forget_outdated(collection)
-    position, latest = collection.part(SearchIndex).look()
-    return None if position == latest else latest - (position or 0)
+    backlog = collection.part(SearchIndex).look()
+    return None if backlog.is_empty else backlog.size
 
 
 def _write_in_turn(collection: Collection, progress: Progress, anew: bool = False, patience: float = inf) -> int:

@@ -164,7 +164,7 @@ _ADDERS: dict[str, Callable[[IndexDocument, str, Any], None]] = {
 }
 _NAMED_REFERENCES = tuple(key for key, row in PROPERTIES.items() if row.allows_text)
 _WITH_NOTES = frozenset((*NOTE_KEYS, *_NAMED_REFERENCES))
-_DATED = frozenset(DATE_KEYS)
+_DATED = frozenset((*_BEGINNINGS, *_ENDINGS))
 
 
 def _add_notes(indexed: IndexDocument, document: Document) -> None:

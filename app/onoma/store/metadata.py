@@ -8,6 +8,9 @@ from sqlalchemy import Connection, delete, insert, select
 
 from onoma.store.tables import meta, sources
 
+# Changes with a restore or a new base URI.
+COLLECTION_ID = "collection_id"
+
 _T = TypeVar("_T")
 
 

@@ -2,34 +2,35 @@
 
 import asyncio
 import re
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar, cast
 
 import orjson
 
 from onoma.core.collection import Collection
 from onoma.core.lookup import resolve_many
+from onoma.model.authorities import BY_KEY
 from onoma.model.document import Document
 from onoma.model.errors import InvalidError
 from onoma.model.own_uris import State, UriSpace
 from onoma.search import filters
 from onoma.search.cards import Card, CardCache, Languages, Name, forget_outdated
-from onoma.search.engine import ID, id_in
-from onoma.search.index import engine_of
+from onoma.search.engine import ID, Engine, id_in
+from onoma.search.index import SearchIndex, engine_of
 from onoma.search.query import Query, Term, all_of, any_of, one_of
 from onoma.suggest.order import Match, are_poor, ordered, ordered_with_typos, shortlist
 from onoma.suggest.typed import ANY_WHOLE, TYPO_FROM, Lists, Typed
 
 _PLAIN_KEYS = ("dateOfBirth", "dateOfDeath", "begin", "end", "country")
 
+_T = TypeVar("_T")
 MAX_ROWS = 100
 MAX_TEXT = 2000
 # Fewer would make the first rows depend on how many are asked for.
 _CANDIDATES = 10
 _REGIONS = 50
+_BARE_ID = re.compile("|".join(f"(?=...){one.id_pattern}" for one in BY_KEY.values()))
 _REFERENCE = re.compile(r"[Qq]\d+|<?[A-Za-z]+[:/]\S+")
-_NUMBER = re.compile(r"\d[\dX-]{2,30}")
-_NUMBERED_SOURCES = ("geonames", "viaf", "gnd", "ulan")
 
 
 class Suggestion(NamedTuple):
@@ -92,7 +93,12 @@ def suggestion_json(suggestion: Suggestion, languages: Sequence[str], uris: UriS
     return item[:-1] + b',"typo":true}' if suggestion.typo else item
 
 
-class _Question:
+class Question:
+    """A typed text. `in_use` keeps only entities that catalogue records mention."""
+
+    engine: Engine
+    on_loop: bool
+
     def __init__(
         self, collection: Collection, text: str, languages: Languages, classes: Sequence[str], in_use: bool, rows: int
     ) -> None:
@@ -104,28 +110,26 @@ class _Question:
         self.rows = max(0, min(rows, MAX_ROWS))
         self.limit = max(self.rows, _CANDIDATES)
         self.typed = Typed(text, languages, self.narrowed)
-        self.engine, self.cache = engine_of(collection), collection.part(CardCache)
-
-    @property
-    def is_a_name(self) -> bool:
-        return bool(self.typed.tokens) and not (_REFERENCE.fullmatch(self.text) or _NUMBER.fullmatch(self.text))
+        self.cache = collection.part(CardCache)
 
     def named(self, lists: Lists, ranks: dict[int, int]) -> list[Match]:
         return ordered(self.typed, ranks, self.cache.get(ranks, self.languages), lists[ANY_WHOLE])
 
-    def _lists(self, queries: dict[str, Query]) -> dict[str, list[int]]:
-        return (
-            dict(zip(queries, self.engine.ranked(list(queries.values()), self.limit), strict=True)) if queries else {}
+    async def _lists(self, queries: dict[str, Query]) -> dict[str, list[int]]:
+        asked = list(queries.values())
+        ranks = (
+            await self.engine.ranked_async(asked, self.limit) if self.on_loop else self.engine.ranked(asked, self.limit)
         )
+        return dict(zip(queries, ranks, strict=True))
 
-    async def lists(self, queries: dict[str, Query]) -> dict[str, list[int]]:
-        return dict(zip(queries, await self.engine.ranked_async(list(queries.values()), self.limit), strict=True))
+    async def _call(self, blocks: bool, work: Callable[..., _T], *arguments: object) -> _T:
+        return await asyncio.to_thread(work, *arguments) if blocks and self.on_loop else work(*arguments)
 
     def _ranks(self, queries: Sequence[Query], limit: int = 0) -> dict[int, int]:
         return {id_in(rank): rank for ranks in self.engine.ranked(queries, limit or self.limit) for rank in ranks}
 
     def identified(self) -> list[Match]:
-        references = [self.text, self.text.upper(), *(f"{source}:{self.text}" for source in _NUMBERED_SOURCES)]
+        references = [self.text, self.text.upper(), *(f"{key}:{self.text}" for key in BY_KEY)]
         with self.collection.database.read() as connection:
             meant = resolve_many(self.collection, connection, references)
         ids = tuple(entry.id for entries in meant.values() for entry in entries if entry.state is State.LIVE)
@@ -165,15 +169,24 @@ class _Question:
         self.cache.describe([match.card for match in matches], self.languages)
         return [Suggestion(match.card, match.name, match.typo) for match in matches]
 
-    def settle(self) -> list[Suggestion]:
+    async def suggestions(self, on_loop: bool) -> list[Suggestion]:
+        """On an event loop, only the common case runs there. Off it, nothing here ever suspends."""
+        self.on_loop, collection = on_loop, self.collection
+        self.engine = await self._call(collection.part(SearchIndex).seemed_foreign, engine_of, collection)
         if not self.typed.tokens:
             return []
-        lists = self._lists(self.typed.first_queries())
-        lists |= self._lists(self.typed.further_queries(lists, self.limit))
-        matches = self.named(lists, shortlist(lists, self.limit))
-        if not self.is_a_name:
-            return self.answer(_each_once(self.identified(), matches))
-        return self.widened(matches) if are_poor(self.typed, matches) else self.answer(matches)
+        lists = await self._lists(self.typed.first_queries())
+        if further := self.typed.further_queries(lists, self.limit):
+            lists |= await self._lists(further)
+        ranks, is_remote = shortlist(lists, self.limit), collection.database.is_postgres
+        lacks_cards = is_remote and len(self.cache.held(ranks, self.languages)) < len(ranks)
+        matches = await self._call(lacks_cards, self.named, lists, ranks)
+        if _REFERENCE.fullmatch(self.text) or _BARE_ID.fullmatch(self.text):
+            matches = _each_once(await self._call(True, self.identified), matches)
+        elif are_poor(self.typed, matches):
+            return await self._call(True, self.widened, matches)
+        lacks_details = is_remote and not all(match.card.is_described for match in matches[: self.rows])
+        return await self._call(lacks_details, self.answer, matches)
 
 
 def _each_once(*lists: Iterable[Match]) -> list[Match]:
@@ -192,34 +205,10 @@ def suggest(
     in_use: bool = False,
     rows: int = 10,
 ) -> list[Suggestion]:
-    """`in_use` keeps only entities that catalogue records mention."""
+    """For callers that may block. A server's route asks a Question itself, since its follower keeps the cards fresh."""
     forget_outdated(collection)
-    return _Question(collection, text, tuple(languages), classes, in_use, rows).settle()
-
-
-async def suggest_async(
-    collection: Collection,
-    text: str,
-    languages: Sequence[str] = ("en",),
-    classes: Sequence[str] = (),
-    in_use: bool = False,
-    rows: int = 10,
-) -> list[Suggestion]:
-    """`suggest` for a server, whose follower keeps the cards fresh. Only the common case runs on the loop."""
-    question = _Question(collection, text, tuple(languages), classes, in_use, rows)
-    if not question.is_a_name:
-        return await asyncio.to_thread(question.settle)
-    lists = await question.lists(question.typed.first_queries())
-    if further := question.typed.further_queries(lists, question.limit):
-        lists |= await question.lists(further)
-    ranks = shortlist(lists, question.limit)
-    is_remote = collection.database.is_postgres
-    if is_remote and len(question.cache.held(ranks, question.languages)) < len(ranks):
-        matches = await asyncio.to_thread(question.named, lists, ranks)
-    else:
-        matches = question.named(lists, ranks)
-    if are_poor(question.typed, matches):
-        return await asyncio.to_thread(question.widened, matches)
-    if is_remote and not all(match.card.is_described for match in matches[: question.rows]):
-        return await asyncio.to_thread(question.answer, matches)
-    return question.answer(matches)
+    try:
+        Question(collection, text, tuple(languages), classes, in_use, rows).suggestions(on_loop=False).send(None)
+    except StopIteration as end:
+        return cast(list[Suggestion], end.value)
+    raise AssertionError("it suspended off the loop")

@@ -15,6 +15,7 @@ from onoma.browse.teasers import Teaser
 from onoma.http.addresses import collection_of, site_url
 from onoma.http.auth import TOKEN_COOKIE
 from onoma.http.error_body import status_and_message
+from onoma.model.dates.iso import year_text
 from onoma.model.edm import PROPERTIES
 from onoma.model.languages import best_text, reader_languages
 from onoma.publish.representations import page_path
@@ -27,7 +28,6 @@ from onoma.web.phrases import (
     is_web_address,
     language_name,
     property_name,
-    year_text,
 )
 from onoma.web.settings import WebSettings
 

@@ -7,72 +7,18 @@ from urllib.parse import urlsplit
 
 from babel import Locale
 
+from onoma.model.authorities import AUTHORITIES
+from onoma.model.dates.iso import date_parts, year_text
+from onoma.model.edm import CLASSES, PROPERTIES
 from onoma.model.languages import DEFAULT_NAME, UNDETERMINED
 
-CLASS_NAMES = {
-    "agent": ("Person or group", "People and groups"),
-    "place": ("Place", "Places"),
-    "concept": ("Concept", "Concepts"),
-    "timespan": ("Period", "Periods"),
-    "organization": ("Organization", "Organizations"),
-}
-# Any other property is called by the words of its key.
-_PROPERTY_NAMES = {
-    "prefLabel": "Name",
-    "altLabel": "Other names",
-    "hiddenLabel": "Hidden names",
-    "name": "Full name",
-    "isShownBy": "Shown by",
-    "depiction": "Picture",
-    "dateOfBirth": "Born",
-    "dateOfDeath": "Died",
-    "dateOfEstablishment": "Established",
-    "dateOfTermination": "Ended",
-    "professionOrOccupation": "Occupation",
-    "biographicalInformation": "Biography",
-    "alt": "Altitude (m)",
-    "countryCode": "Country code",
-    "featureCode": "GeoNames feature",
-    "mbox": "Email",
-    "hasType": "Kind",
-    "hasPart": "Parts",
-    "isPartOf": "Part of",
-    "isNextInSequence": "Follows",
-    "isRelatedTo": "Related to",
-    "inScheme": "Vocabulary",
-    "sameAs": "Same as",
-    "enrich": "Use in enrichment",
-}
-_AUTHORITIES = {
-    "wikidata.org": "Wikidata",
-    "dbpedia.org": "DBpedia",
-    "geonames.org": "GeoNames",
-    "viaf.org": "VIAF",
-    "d-nb.info": "GND",
-    "getty.edu": "Getty",
-    "loc.gov": "Library of Congress",
-    "bnf.fr": "BnF",
-    "isni.org": "ISNI",
-    "ror.org": "ROR",
-    "europeana.eu": "Europeana",
-    "wikipedia.org": "Wikipedia",
-    "wikimedia.org": "Wikimedia Commons",
-    "idref.fr": "IdRef",
-    "rkd.nl": "RKD",
-    "worldcat.org": "WorldCat",
-    "ndl.go.jp": "National Diet Library",
-}
+CLASS_NAMES = {name: (one.singular, one.plural) for name, one in CLASSES.items()}
 _ENGLISH = Locale("en")
-_DATE = re.compile(r"(-?\d+)(?:-(0[1-9]|1[0-2])(?:-(\d\d))?)?", re.ASCII)
 _WEB_ADDRESS = re.compile(r"https?://[^\s/\\]\S*", re.IGNORECASE)
 
 
 def property_name(key: str) -> str:
-    return _PROPERTY_NAMES.get(key) or re.sub("(?=[A-Z])", " ", key).strip().capitalize()
-
-
-def year_text(year: int) -> str:
-    return str(year) if year > 0 else f"{1 - year:,} BCE" if year < -9998 else f"{1 - year} BCE"
+    return (PROPERTIES[key].label if key in PROPERTIES else "") or re.sub("(?=[A-Z])", " ", key).strip().capitalize()
 
 
 def date_text(date: str) -> str:
@@ -82,9 +28,10 @@ def date_text(date: str) -> str:
         if start in ("", ".."):
             return f"until {date_text(end)}"
         return f"from {date_text(start)}" if end in ("", "..") else f"{date_text(start)} – {date_text(end)}"
-    if not (found := _DATE.fullmatch(date)):
+    try:
+        year, month, day = date_parts(date)
+    except ValueError:
         return date
-    year, month, day = (int(part or 0) for part in found.groups())
     return " ".join(filter(None, (str(day or ""), calendar.month_name[month], year_text(year))))
 
 
@@ -111,7 +58,7 @@ def authority_name(uri: str) -> str:
         host = (urlsplit(uri).hostname or "").removeprefix("www.")
     except ValueError:
         host = ""
-    known = (name for domain, name in _AUTHORITIES.items() if f".{host}".endswith(f".{domain}"))
+    known = (one.name for one in AUTHORITIES if f".{host}".endswith(f".{one.domain}"))
     return next(known, host or uri.partition(":")[0])
 
 

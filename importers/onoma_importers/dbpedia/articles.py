@@ -11,7 +11,8 @@ from urllib.parse import quote, unquote
 
 import orjson
 
-from onoma_importers.base import PLAIN, URI, Fields, ImportRun, SourceRecord
+from onoma.model.edm import PLAIN, URI
+from onoma_importers.base import Fields, ImportRun, SourceRecord
 from onoma_importers.http.client import is_url
 from onoma_importers.rdf.graph import BATCH, Graph, Resource, held_among, with_held
 from onoma_importers.rdf.selector import REDIRECT, ClassTree

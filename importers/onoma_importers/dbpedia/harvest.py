@@ -7,7 +7,8 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from onoma_importers.base import URI, ImportRun, RequestError
+from onoma.model.edm import URI
+from onoma_importers.base import ImportRun, RequestError
 from onoma_importers.dbpedia.articles import (
     EDITION,
     ENGLISH,

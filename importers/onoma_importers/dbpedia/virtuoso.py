@@ -8,7 +8,8 @@ from urllib.parse import quote
 import httpx
 import orjson
 
-from onoma_importers.base import SourceError, Value
+from onoma.model.edm import Value
+from onoma_importers.base import SourceError
 from onoma_importers.dbpedia.articles import EDITION, shipped_classes
 from onoma_importers.http.client import WebClient, shown
 from onoma_importers.http.retries import HttpError, TryAgain

@@ -5,7 +5,8 @@ from itertools import islice
 
 from pyroaring import BitMap
 
-from onoma_importers.base import PLAIN, URI, Fields, ImportRun, SourceRecord
+from onoma.model.edm import PLAIN, URI
+from onoma_importers.base import Fields, ImportRun, SourceRecord
 from onoma_importers.geonames.gazetteer import Gazetteer
 from onoma_importers.geonames.places import (
     COUNTRY_COLUMNS,

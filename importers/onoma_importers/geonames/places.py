@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from onoma_importers.base import PLAIN, URI, Fields, ImportRun
+from onoma.model.edm import PLAIN, URI
+from onoma_importers.base import Fields, ImportRun
 
 BASE = "https://sws.geonames.org/"
 COLUMNS = (

@@ -10,11 +10,12 @@ from typing import Any, Self, TypeVar
 
 import httpx
 
+from onoma.model.reports import Progress
 from onoma_importers.base import ImportRun, RequestError, SourceError, WebOptions, read_options
 from onoma_importers.http.download import Download
 from onoma_importers.http.guard import PublicTransport
 from onoma_importers.http.retries import HttpError, Pacer, TryAgain, back_off, retry_after
-from onoma_importers.readers.files import Progress, open_files
+from onoma_importers.readers.files import open_files
 from onoma_importers.readers.json_items import json_items
 from onoma_importers.readers.text import head_text
 

@@ -8,9 +8,9 @@ import httpx
 import msgspec
 from filelock import FileLock
 
+from onoma.model.reports import Progress
 from onoma_importers.base import SourceError
 from onoma_importers.http.retries import TryAgain
-from onoma_importers.readers.files import Progress
 
 _RANGE = re.compile(r"bytes (\d+)-\d+/(\d+|\*)")
 _SUCCESS_WITH_RANGE, _NOT_MODIFIED, _BAD_RANGE = 206, 304, 416

@@ -8,8 +8,8 @@ from email.utils import parsedate_to_datetime
 
 import httpx
 
+from onoma.model.reports import Progress
 from onoma_importers.base import SourceError
-from onoma_importers.readers.files import Progress
 
 MAX_BACK_OFF_SECONDS = 120
 

@@ -13,7 +13,8 @@ from operator import itemgetter
 import msgspec
 import orjson
 
-from onoma_importers.base import PLAIN, URI, Fields, ImportRun, SourceError, SourceRecord, Value
+from onoma.model.edm import PLAIN, URI, Value
+from onoma_importers.base import Fields, ImportRun, SourceError, SourceRecord
 from onoma_importers.rdf.terms import Statement
 
 BUFFERED_CHARACTERS = 2**23

@@ -8,7 +8,8 @@ from urllib.parse import urldefrag
 
 import httpx
 
-from onoma_importers.base import URI, ImportRun, SourceError
+from onoma.model.edm import URI
+from onoma_importers.base import ImportRun, SourceError
 from onoma_importers.http.client import PASSING_STATUSES, WebClient, is_url, shown
 from onoma_importers.http.retries import HttpError
 from onoma_importers.rdf.parser import Parser

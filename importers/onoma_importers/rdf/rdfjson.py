@@ -6,7 +6,8 @@ from typing import Any
 import orjson
 from pyoxigraph import RdfFormat, parse
 
-from onoma_importers.base import PLAIN, URI, SourceError
+from onoma.model.edm import PLAIN, URI
+from onoma_importers.base import SourceError
 from onoma_importers.rdf.terms import BLANK, PREFIXES, NotRdfError, Statement, statements_of
 from onoma_importers.rdf.turtle import cause_of
 from onoma_importers.readers.files import InputFile

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from onoma_importers.base import PLAIN, URI, Fields, ImportRun, SourceRecord, Value
+from onoma.model.edm import PLAIN, URI, Value
+from onoma_importers.base import Fields, ImportRun, SourceRecord
 from onoma_importers.rdf.graph import Graph, Resource, held_among, with_held
 from onoma_importers.rdf.selector import ClassTree, Selector
 from onoma_importers.rdf.terms import BLANK, SUBCLASS_OF, TYPE, Statement, expand, iris

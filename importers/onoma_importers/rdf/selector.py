@@ -6,7 +6,8 @@ from urllib.parse import unquote
 
 from msgspec import Meta
 
-from onoma_importers.base import URI, Fields, ImportRun, RequestError, Selection, WebOptions, suggestion
+from onoma.model.edm import URI
+from onoma_importers.base import Fields, ImportRun, RequestError, Selection, WebOptions, suggestion
 from onoma_importers.rdf.terms import BLANK, PREFIXES, TYPE, expand
 
 ANY = "*"

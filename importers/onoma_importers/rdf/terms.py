@@ -5,7 +5,8 @@ from itertools import repeat
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad
 
-from onoma_importers.base import PLAIN, URI, SourceError
+from onoma.model.edm import PLAIN, URI
+from onoma_importers.base import SourceError
 
 # Subject, predicate, and the object's text and tag.
 Statement = tuple[str, str, str, str]

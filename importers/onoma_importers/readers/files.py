@@ -16,6 +16,7 @@ from typing import IO, Any
 
 from isal import igzip, isal_zlib
 
+from onoma.model.reports import Progress
 from onoma_importers.base import SourceError
 
 HEAD_BYTES = 65536
@@ -39,8 +40,6 @@ _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     **{b"BZh%d" % level + block: bz2.open for level in range(1, 10) for block in (b"1AY&SY", b"\x17rE8P\x90")},
 }
 _SPREADSHEET_MEMBERS = {"[Content_Types].xml", "mimetype"}
-
-Progress = Callable[[str, int, int | None], None]
 
 
 @contextmanager

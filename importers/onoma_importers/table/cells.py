@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from unicodedata import normalize
 from urllib.parse import quote
 
+from onoma.model.authorities import BY_KEY
 from onoma.model.dates.written import date_order, iso_date
-from onoma_importers.base import PLAIN, URI, Fields, ImportRun, SourceError, SourceRecord, Value
+from onoma.model.edm import PLAIN, URI, Value
+from onoma_importers.base import Fields, ImportRun, SourceError, SourceRecord
 from onoma_importers.readers.rows import Row, Table, fold_header
-from onoma_importers.table.columns import AUTHORITIES, DATES, KEYS, NUMBERS, REFERENCES, TEXTS, Column, Options
+from onoma_importers.table.columns import DATES, KEYS, NUMBERS, REFERENCES, TEXTS, Column, Options
 
 _GROUPED = re.compile(r"\d{1,3}(?:([.,'’\s])\d{3})(?:\1\d{3})*")
 
@@ -53,7 +55,10 @@ class RowReader:
             (self._selected_column(name, columns), {value.casefold() for value in values})
             for name, values in run.selection.terms.items()
         ]
-        self._date_order = options.date_order or date_order(table.name, self._dates())
+        try:
+            self._date_order = options.date_order or date_order(self._dates())
+        except ValueError as error:
+            raise SourceError(f"{table.name}: {error}") from None
 
     def _id_column(self, columns: list[Column]) -> int:
         table = self._table
@@ -103,8 +108,8 @@ class RowReader:
             return iso_date(_whole(normalize("NFKC", text)), self._date_order), PLAIN
         if key in NUMBERS:
             return plain_number(key, normalize("NFKC", text)), PLAIN
-        if key in AUTHORITIES and not _IS_URI.match(text):
-            if not re.fullmatch(AUTHORITIES[key], text := _whole(text)):
+        if key in BY_KEY and not _IS_URI.match(text):
+            if not re.fullmatch(BY_KEY[key].id_pattern, text := _whole(text)):
                 raise ValueError(f"'{text[:100]}' is no id of {key}")
             return text, PLAIN
         if key == "type":

@@ -4,36 +4,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+from onoma.model.authorities import BY_KEY
 from onoma.model.dates.written import DAY_FIRST, MONTH_FIRST
+from onoma.model.edm import PROPERTIES, TABLE_KEYS, Kind
 from onoma_importers.base import RequestError, WebOptions
 from onoma_importers.readers.rows import Table, fold_header
 
-DATES = ("begin", "end", "dateOfBirth", "dateOfDeath", "dateOfEstablishment", "dateOfTermination")
-NUMBERS = ("lat", "long", "alt", "population")
-# These name another row by its id, or anything by its URI.
-REFERENCES = (
-    *("isPartOf", "hasPart", "broader", "narrower", "related", "isNextInSequence", "isRelatedTo", "hasMet"),
-    *("wasPresentAt", "hasType", "aggregatesFrom", "aggregatedVia", "differentFrom"),
-)
-TEXTS = (
-    *("prefLabel", "altLabel", "acronym", "name", "note", "description", "biographicalInformation", "notation"),
-    *("placeOfBirth", "placeOfDeath", "professionOrOccupation"),
-)
-# The form of each authority's ids.
-AUTHORITIES = {
-    **dict.fromkeys(("viaf", "ulan", "aat", "tgn", "geonames"), "[0-9]+"),
-    "wikidata": "Q[0-9]+",
-    "gnd": "[0-9][0-9X-]+",
-    "isni": "([0-9X]{4} ?){4}",
-    "ror": "0[a-z0-9]{8}",
-}
-KEYS = (
-    *("id", "type", *DATES, *NUMBERS, *REFERENCES, *TEXTS, *AUTHORITIES),
-    *("hiddenLabel", "date", "gender", "coordinates", "countryCode", "featureCode", "depiction", "isShownBy", "logo"),
-    *("europeanaRole", "country", "language", "homepage", "phone", "mbox", "streetAddress", "postalCode"),
-    *("postOfficeBox", "locality", "countryName", "sameAs", "broadMatch", "narrowMatch", "relatedMatch"),
-    *("closeMatch", "identifier", "inScheme"),
-)
+_ROWS = [PROPERTIES[key] for key in TABLE_KEYS]
+DATES = {row.key for row in _ROWS if row.kind is Kind.DATE}
+NUMBERS = {"lat", "long", *(row.key for row in _ROWS if row.kind is Kind.NUMBER)}
+TEXTS = {row.key for row in _ROWS if row.kind is Kind.TEXT or row.allows_text}
+# These name another row by its id, or anything by its URI. A country may also be a code or a name.
+REFERENCES = {"differentFrom", *(row.key for row in _ROWS if row.kind is Kind.REFERENCE)} - TEXTS - {"country"}
+KEYS = ("id", "type", *TABLE_KEYS, "lat", "long", *BY_KEY)
 # Everyday headers. Each stands for its key where no column has that key's own name.
 _EVERYDAY = {
     "id": ("uri", "identifier"),

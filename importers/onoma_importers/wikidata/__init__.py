@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from pyroaring import BitMap
 
-from onoma_importers.base import URI, ImportRun, SourceRecord, read_options
+from onoma.model.edm import URI
+from onoma_importers.base import ImportRun, SourceRecord, read_options
 from onoma_importers.http.client import WebClient, local_files
 from onoma_importers.wikidata.item_files import Dumps
 from onoma_importers.wikidata.item_harvest import Harvest

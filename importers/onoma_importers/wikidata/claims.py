@@ -1,17 +1,17 @@
 """Turn the statements of one property into fields."""
 
 import re
-from calendar import isleap
 from collections.abc import Callable
 from typing import Any
 
-from onoma_importers.base import PLAIN, URI, Fields, Value
+from onoma.model.dates.iso import days_in_month, format_date, gregorian, iso_year
+from onoma.model.edm import PLAIN, URI, Value
+from onoma_importers.base import Fields
 from onoma_importers.wikidata.shapes import DataValue, Statement
 
 _TIME = re.compile(r"([+-]?\d{1,16})-(\d\d)-(\d\d)T.*", re.ASCII)
 _JULIAN = "/Q1985786"
 _DAY, _MONTH, _YEAR, _DECADE, _CENTURY, _MILLENNIUM = 11, 10, 9, 8, 7, 6
-_MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 OnInvalid = Callable[[str, str], None]
 MALFORMED = (AttributeError, KeyError, OverflowError, TypeError, ValueError)
@@ -20,15 +20,6 @@ _EARTH = "Q2"
 _RELATION, _END_TIME, _POINT_IN_TIME, _KANA = "P4390", "P582", "P585", "P1814"
 _EXACT = "Q39893449"
 _RELATIONS = {"Q39893184": "close", "Q39894595": "broad", "Q39893967": "narrow", "Q39894604": "related"}
-
-
-def _astronomical(year: int) -> int:
-    """Wikidata's JSON has no year 0: its -1 is 1 BCE, which ISO 8601 calls 0."""
-    return year + 1 if year < 0 else year
-
-
-def _year_text(year: int) -> str:
-    return f"{'-' if year < 0 else ''}{abs(year):04d}"
 
 
 def _span(year: int, precision: int) -> tuple[int, int]:
@@ -40,17 +31,7 @@ def _span(year: int, precision: int) -> tuple[int, int]:
     else:  # a rounded figure
         near = distance - size // 2
     far, near = near + size - 1, max(near, 1)
-    return (_astronomical(-far), _astronomical(-near)) if year < 0 else (near, far)
-
-
-def _gregorian(year: int, month: int, day: int) -> tuple[int, int, int]:
-    """Of a Julian date. Years are counted from March, so that a leap day is the last of its year."""
-    year, month = (year, month - 3) if month > 2 else (year - 1, month + 9)
-    days = 365 * year + year // 4 + (153 * month + 2) // 5 + day - 3
-    centuries, rest = divmod(4 * days + 3, 146097)
-    years, rest = divmod(rest | 3, 1461)
-    month, rest = divmod(5 * (rest // 4) + 2, 153)
-    return 100 * centuries + years + (month > 9), (month + 2) % 12 + 1, rest // 5 + 1
+    return (iso_year(far, True), iso_year(near, True)) if year < 0 else (near, far)
 
 
 def iso_time(time: str, precision: int, calendar: str) -> str:
@@ -60,20 +41,15 @@ def iso_time(time: str, precision: int, calendar: str) -> str:
         raise ValueError(f"'{time}' at precision {precision} is not a time")
     year, month, day = map(int, found.groups())
     if precision < _YEAR:
-        return "/".join(map(_year_text, _span(year, precision)))
+        return "/".join(map(format_date, _span(year, precision)))
     if year == 0:
         raise ValueError("there is no year 0")
-    year = _astronomical(year)
-    if precision < _MONTH or not month:
-        return _year_text(year)
-    if precision < _DAY or not day:
-        return f"{_year_text(year)}-{month:02d}"
+    year = iso_year(abs(year), year < 0)
+    if precision < _DAY or not (month and day):
+        return format_date(year, month if precision >= _MONTH else 0)
     julian = calendar.endswith(_JULIAN)
-    leap_day = month == 2 and (year % 4 == 0 if julian else isleap(year))
-    day = min(day, _MONTH_DAYS[month - 1] + leap_day)
-    if julian:
-        year, month, day = _gregorian(year, month, day)
-    return f"{_year_text(year)}-{month:02d}-{day:02d}"
+    day = min(day, days_in_month(year, month, julian))
+    return format_date(*gregorian(year, month, day)) if julian else format_date(year, month, day)
 
 
 def _last_part(uri: str) -> str:

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterable
 
+from onoma.model.edm import PLAIN, URI, Value
 from onoma.model.reports import Tally
-from onoma_importers.base import PLAIN, URI, Fields, SourceRecord, Value
+from onoma_importers.base import Fields, SourceRecord
 from onoma_importers.wikidata.claims import add_statements
 from onoma_importers.wikidata.shapes import BASE, Entity, Sitelink, Term, item_id
 

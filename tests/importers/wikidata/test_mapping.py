@@ -2,13 +2,13 @@ import msgspec
 import pytest
 
 from onoma.core.mapping.mapper import Mapper
-from onoma.core.mapping.mapping_file import load_mapping, parse_mapping
+from onoma.core.mapping.mapping_file import MAPPINGS, load_mapping
 from onoma.model.reports import Tally
 from onoma_importers.wikidata.items import record_of
 from onoma_importers.wikidata.shapes import decode_entity
 from tests.importers.wikidata.items import WD, item, point, quantity, statement, time
 
-MAPPER = Mapper(parse_mapping(load_mapping("wikidata", {}), "wikidata"), "wikidata")
+MAPPER = Mapper(MAPPINGS.parse(load_mapping("wikidata", {}), "wikidata"), "wikidata")
 
 
 def record(entity, tally=None):

@@ -19,8 +19,8 @@ from onoma.search.solr.nodes import Nodes
 from onoma.search.solr.solr_engine import SolrEngine
 from onoma.server import create_app
 from onoma.settings import load_settings
-from tests.servers import free_port, wait_until
-from tests.solr_fixtures import CLOUD_LOGIN, new_index_settings
+from tests.servers import free_port, new_index_settings, wait_until
+from tests.solr_fixtures import CLOUD_LOGIN
 from tests.support import load, record
 
 SUGGEST, SEARCH = "/entity/suggest?text=town", "/entity/search?query=town"

@@ -10,7 +10,7 @@ from sqlalchemy import select
 from onoma.core.identity.membership import note_moved_keys
 from onoma.core.identity.registry import reserve_ids
 from onoma.core.mapping.mapper import Keys, MappedBatch, MappingTask, map_records
-from onoma.core.mapping.mapping_file import parse_mapping
+from onoma.core.mapping.mapping_file import MAPPINGS
 from onoma.core.work import Work
 from onoma.model.reports import Tally
 from onoma.runtime.parallel import in_parallel
@@ -105,7 +105,7 @@ class Describer:
         self.seen = BitMap()
         self._work, self._source, self._undoable = work, source.name, undoable
         self._tally = tally or Tally()
-        self._mapping = parse_mapping(source.mapping, source.name)
+        self._mapping = MAPPINGS.parse(source.mapping, source.name)
         # New records that are being mapped, and so are not in the table yet.
         self._unwritten: dict[str, int] = {}
         self._last_id = 0

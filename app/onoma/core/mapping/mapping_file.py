@@ -1,23 +1,23 @@
-"""Mapping files: their shape, and how they are found and extended. docs/mappings.md describes them."""
+"""Mapping files: the shape of those for entities. docs/mappings.md describes them."""
 
 import re
-from pathlib import Path
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from onoma.core.mapping.library import Library, overlay
+from onoma.core.settings import StrictTable
+from onoma.model.authorities import BY_KEY
 from onoma.model.document import as_list
-from onoma.model.edm import CLASSES, PROPERTIES
-from onoma.model.errors import InvalidError, did_you_mean
+from onoma.model.edm import CLASSES, PROPERTIES, TABLE_KEYS
+from onoma.model.errors import did_you_mean
 from onoma.model.own_uris import SCHEME_PATTERN
-from onoma.runtime.folders import read_toml, resource
 
 SKIP = "skip"
 ALL = "all"
 # Names of the JSON output that stand for another key of the EDM table.
 SYNONYMS = {"exactMatch": "sameAs"}
-
-MAX_EXTENDS = 8
 
 
 def _rules(value: Any) -> list[Any]:
@@ -36,20 +36,7 @@ def _compiles(pattern: str | None) -> str | None:
     return pattern
 
 
-class _Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in data if isinstance(data, dict) else ():
-            if key not in known:
-                raise ValueError(f"unknown key '{key}'. {did_you_mean(key, known)}")
-        return data
-
-
-class Rule(_Strict):
+class Rule(StrictTable):
     """Where a property's values come from, and what is done to each, in the order of the fields."""
 
     terms: Terms = Field([], alias="from")
@@ -82,7 +69,7 @@ class Rule(_Strict):
 Rules = Annotated[list[Rule], BeforeValidator(_rules)]
 
 
-class ClassRule(_Strict):
+class ClassRule(StrictTable):
     entity_class: str = Field(alias="class")
     when: Conditions = {}
     unless: Conditions = {}
@@ -96,7 +83,7 @@ class ClassRule(_Strict):
         return name.lower()
 
 
-class SourceInfo(_Strict):
+class SourceInfo(StrictTable):
     title: str = ""
     homepage: str = ""
     licence: str = ""
@@ -112,7 +99,7 @@ class SourceInfo(_Strict):
     _pattern = field_validator("id_pattern")(_compiles)
 
 
-class MappingFile(_Strict):
+class MappingFile(StrictTable):
     source: SourceInfo = SourceInfo()
     prefixes: dict[str, str] = {}
     languages: dict[str, str] = {}
@@ -143,57 +130,30 @@ class MappingFile(_Strict):
         return self
 
 
-def parse_mapping(data: dict[str, Any], name: str) -> MappingFile:
-    try:
-        return MappingFile.model_validate(data)
-    except ValidationError as error:
-        first = error.errors()[0]
-        place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in first["loc"])
-        parts = (name, place.lstrip("."), first["msg"].removeprefix("Value error, "))
-        raise InvalidError(": ".join(filter(None, parts))) from None
-
-
-def overlay(base: dict[str, Any], changes: dict[str, Any], depth: int = 0) -> dict[str, Any]:
-    """A mapping laid over the one that it extends. Its class rules are tried first."""
-    merged = dict(base)
-    for key, value in changes.items():
-        below = base.get(key)
-        if depth == 0 and isinstance(value, list) and isinstance(below, list):
-            value = value + below
-        elif depth < 2 and isinstance(value, dict) and isinstance(below, dict):
-            value = overlay(below, value, depth + 1)
-        merged[key] = value
+def _with_own_keys(data: dict[str, Any]) -> dict[str, Any]:
+    """Spell out `own_keys = true` from the tables of classes, properties and authorities."""
+    if not data.pop("own_keys", False):
+        return data
+    rules: dict[str, Any] = {key: key for key in TABLE_KEYS}
+    by_id = [
+        {"from": key, "pattern": "^(?!https?://|urn:)", "replace": {" ": ""}, "template": one.form}
+        for key, one in BY_KEY.items()
+    ]
+    merged = overlay({"properties": {ALL: rules}}, data)
+    # A file of the wrong shape is left as it is, for the check that says so.
+    with suppress(TypeError):
+        given = merged["properties"][ALL]
+        given["sameAs"] = [*as_list(given["sameAs"]), {"from": list(BY_KEY), "pattern": "^https?://"}, *by_id]
+        by_type = [{"class": name, "when": {"type": [name, one.type.lower()]}} for name, one in CLASSES.items()]
+        merged["classes"] = by_type + merged.get("classes", [])
     return merged
 
 
-def shipped_mappings() -> dict[str, Path]:
-    return {file.stem: file for file in sorted(resource("mappings").glob("*.toml"))}
-
-
-def locate_mapping(name: str, folder: Path | None = None) -> str:
-    """The absolute path of a user's file, or the bare name of a shipped mapping."""
-    path = (folder or Path()) / name
-    if path.is_file():
-        return str(path.absolute())
-    if name in shipped_mappings():
-        return name
-    raise InvalidError(f"{name}: no such mapping file, nor a shipped mapping. {did_you_mean(name, shipped_mappings())}")
-
-
-def _read(location: str, depth: int = 0) -> dict[str, Any]:
-    path = shipped_mappings().get(location, Path(location))
-    data = read_toml(path)
-    parents = data.pop("extends", [])
-    if depth > MAX_EXTENDS:
-        raise InvalidError(f"{path}: extends: the files extend each other in a circle")
-    below: dict[str, Any] = {}
-    for parent in parents if isinstance(parents, list) else [parents]:
-        below = overlay(below, _read(locate_mapping(str(parent), path.parent), depth + 1))
-    return overlay(below, data)
+MAPPINGS = Library(MappingFile, expand=_with_own_keys)
 
 
 def load_mapping(location: str, changes: dict[str, Any]) -> dict[str, Any]:
     """A located mapping with all that it extends below it and `changes` above it, checked."""
-    data = overlay(_read(location), changes)
-    parse_mapping(data, location)
+    data = overlay(MAPPINGS.read(location), changes)
+    MAPPINGS.parse(data, location)
     return data

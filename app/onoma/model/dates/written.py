@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from unicodedata import normalize
 
-from onoma_importers.base import SourceError
+from onoma.model.dates.iso import format_date, iso_year
 
 Years = tuple[int, int]  # the first and the last possible year
 
@@ -37,29 +37,8 @@ _BEFORE = r"(?:b\.? ?c\.?(?: ?e\.?)?|v\. ?chr\.?|av\. ?j\.?-?c\.?|a\. ?c\.)(?![a
 _AFTER = r"(?:a\.? ?d\.?|c\.? ?e\.?|n\. ?chr\.?|ap\. ?j\.?-?c\.?|d\. ?c\.)(?![a-z])"
 _ERA = rf"(?: ?({_BEFORE})| ?({_AFTER}))?"
 _TO = r" ?(?:-|/|to|bis|and|or) ?"
-_WORDS = [
-    "first",
-    "second",
-    "third",
-    "fourth",
-    "fifth",
-    "sixth",
-    "seventh",
-    "eighth",
-    "ninth",
-    "tenth",
-    "eleventh",
-    "twelfth",
-    "thirteenth",
-    "fourteenth",
-    "fifteenth",
-    "sixteenth",
-    "seventeenth",
-    "eighteenth",
-    "nineteenth",
-    "twentieth",
-    "twenty-first",
-]
+_WORDS = """first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth thirteenth fourteenth
+    fifteenth sixteenth seventeenth eighteenth nineteenth twentieth twenty-first""".split()  # noqa: SIM905
 _ORDINAL = rf"(\d\d?|[xvi]{{1,6}}|{'|'.join(reversed(_WORDS))})(?:st|nd|rd|th|ème|eme|de|e|er|\.|°|º)?"
 _CENTURY = r"(?:centur(?:y|ies)|cent\b\.?|c\b\.?|jahrhundert|jh\b\.?|siècles?|siecles?|secolo|eeuw|st\.|wiek|世紀)"
 _ROMAN = {"i": 1, "v": 5, "x": 10}
@@ -67,8 +46,8 @@ _JAPANESE_ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988
 _FILLER = re.compile(rf"\b(?:the|{CIRCA}|{_AFTER})(?![a-z])|[\W年]")
 
 
-def date_order(name: str, dates: Iterable[tuple[int, str]]) -> str:
-    """The order that a table's dates show, given each with its row. Where they leave it open, an error."""
+def date_order(dates: Iterable[tuple[int, str]]) -> str:
+    """The order that a table's dates show, given each with its row. Where they leave it open, a ValueError."""
     shown: dict[str, str] = {}
     for row, text in dates:
         if found := _YEAR_LAST.fullmatch(text):
@@ -78,9 +57,9 @@ def date_order(name: str, dates: Iterable[tuple[int, str]]) -> str:
                 shown.setdefault(order, f"'{text}' in row {row}")
     advice = f"Add --option date_order={DAY_FIRST} (day first) or --option date_order={MONTH_FIRST} (month first)."
     if DAY_FIRST in shown and MONTH_FIRST in shown:
-        raise SourceError(f"{name}: {shown[DAY_FIRST]} has the day first, but {shown[MONTH_FIRST]} has not. {advice}")
+        raise ValueError(f"{shown[DAY_FIRST]} has the day first, but {shown[MONTH_FIRST]} has not. {advice}")
     if list(shown) == ["open"]:
-        raise SourceError(f"{name}: the date {shown['open']} can be read in two ways. {advice}")
+        raise ValueError(f"the date {shown['open']} can be read in two ways. {advice}")
     return MONTH_FIRST if MONTH_FIRST in shown else DAY_FIRST
 
 
@@ -93,7 +72,7 @@ def iso_date(text: str, order: str) -> str:
         day, month = (found[1], found[3]) if order == DAY_FIRST else (found[3], found[1])
         return f"{found[4]:0>4}-{month:0>2}-{day:0>2}"
     if found := _YEAR_WITH_ERA.fullmatch(text):
-        return f"{1 - int(found[1]):05d}" if found[2][0] in "Bb" else found[1]
+        return format_date(iso_year(int(found[1]), True)) if found[2][0] in "Bb" else found[1]
     for pattern in _UNAMBIGUOUS:
         if (found := pattern.fullmatch(text)) and (number := _month_number(found["month"])):
             day = found.groupdict().get("day")
@@ -120,9 +99,9 @@ def _centuries(first: str, last: str | None, before: str | None, after: str | No
 
 
 def _span(first: str, before: str | None, after: str | None, last: str, ends_before: str | None, _: object) -> Years:
-    start = 1 - int(first) if before or (ends_before and not after) else int(first)
+    start = iso_year(int(first), before or (ends_before and not after))
     if ends_before:
-        return start, 1 - int(last)
+        return start, iso_year(int(last), True)
     if not before and len(last) < len(first):  # 1847-48, but 2001-04 is a month
         end = int(first[: -len(last)] + last)
         return start, end if end > start and (int(last) > 12 or len(last) != 2 or start % 100 == 0) else start
@@ -130,7 +109,7 @@ def _span(first: str, before: str | None, after: str | None, last: str, ends_bef
 
 
 def _year(text: str, before: str | None = None, after: str | None = None) -> Years:
-    year = 1 - int(text) if before else int(text)
+    year = iso_year(int(text), before)
     return year, year
 
 

@@ -119,7 +119,7 @@ def run_query(collection: Collection, query: Query) -> Result:
     code, answer = _run(query._asdict() | limits | place, settings)
     if code == 0:
         media_type, _, content = answer.partition(b"\n")
-        return Result(content, media_type.decode(), edition.position)
+        return Result(content, media_type.decode(), edition.bookmark.position)
     if code == DAMAGED:
         discard(collection, edition)
         raise UnavailableError("The triple store was damaged, and is being built again.")

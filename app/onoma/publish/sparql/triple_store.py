@@ -9,8 +9,8 @@ import shutil
 import threading
 import time
 import uuid
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,7 +21,7 @@ from msgspec import Struct
 from sqlalchemy import Connection
 
 from onoma.core.collection import Collection
-from onoma.core.follower import Revised, all_bodies, revised_since
+from onoma.core.follower import Backlog, Bookmark, Revised, backlog_of
 from onoma.model.edm import PROPERTIES, Kind, expand
 from onoma.model.errors import UnavailableError
 from onoma.model.own_uris import UriSpace
@@ -29,7 +29,6 @@ from onoma.publish.jsonld import published
 from onoma.publish.settings import PublishingSettings
 from onoma.publish.triples import Triple, ntriples, triples
 from onoma.runtime.folders import replacing
-from onoma.store.log import head
 
 if TYPE_CHECKING:
     from pyoxigraph import Store
@@ -50,8 +49,7 @@ _SOFTWARE = f"{version('onoma')} {version('pyoxigraph')}"
 
 class Edition(Struct):
     folder: str
-    made_for: str
-    position: int
+    bookmark: Bookmark
     updates: int
 
 
@@ -59,14 +57,10 @@ def root_of(collection: Collection) -> Path:
     return collection.settings.home / "sparql"
 
 
-def _purpose(collection: Collection) -> str:
-    return f"{collection.id} {collection.uris} {_SOFTWARE}"
-
-
 def current_edition(collection: Collection) -> Edition | None:
     with suppress(OSError, msgspec.DecodeError):
         edition = msgspec.json.decode((root_of(collection) / _CURRENT).read_bytes(), type=Edition)
-        if edition.made_for == _purpose(collection) and (root_of(collection) / edition.folder).is_dir():
+        if (root_of(collection) / edition.folder).is_dir():
             return edition
     return None
 
@@ -80,12 +74,12 @@ def _triples_of(body: bytes | None, uris: UriSpace) -> list[Triple]:
     return triples(published(body, uris)) if body else []
 
 
-def _build(folder: Path, connection: Connection, uris: UriSpace) -> None:
+def _build(folder: Path, batches: Iterable[list[Revised]], uris: UriSpace) -> None:
     from pyoxigraph import RdfFormat, Store
 
     store, waiting = Store(folder), bytearray()
-    for bodies in all_bodies(connection):
-        waiting += "".join([ntriples(_triples_of(body, uris)) for body in bodies]).encode()
+    for batch in batches:
+        waiting += "".join([ntriples(_triples_of(one.after, uris)) for one in batch]).encode()
         if len(waiting) > _LOAD_BYTES:
             store.bulk_load(bytes(waiting), RdfFormat.N_TRIPLES)
             waiting.clear()
@@ -132,16 +126,16 @@ def _remove_unused(collection: Collection) -> None:
             shutil.rmtree(folder, ignore_errors=True)
 
 
-def _publish_next(collection: Collection, connection: Connection, earlier: Edition | None, position: int) -> None:
-    root = root_of(collection)
-    edition = Edition(uuid.uuid4().hex, _purpose(collection), position, 0)
+def _publish_next(collection: Collection, connection: Connection, earlier: Edition | None, backlog: Backlog) -> None:
+    root, edition = root_of(collection), Edition(uuid.uuid4().hex, backlog.end, 0)
+    # Without changes it is to be compacted.
+    backlog = backlog.anew() if backlog.is_empty else backlog.anew_beyond(max(FEW_CHANGES, (backlog.start or 0) // 4))
     try:
-        if earlier and 0 < position - earlier.position <= max(FEW_CHANGES, earlier.position // 4):
+        if earlier and backlog.start is not None:
             edition.updates = earlier.updates + 1
-            batches = revised_since(connection, earlier.position)
-            _update(root / earlier.folder, root / edition.folder, batches, collection.uris)
+            _update(root / earlier.folder, root / edition.folder, backlog.revised(connection), collection.uris)
         else:
-            _build(root / edition.folder, connection, collection.uris)
+            _build(root / edition.folder, backlog.revised(connection), collection.uris)
         if earlier:
             os.utime(root / earlier.folder)
         with replacing(root / _CURRENT) as file:
@@ -159,37 +153,48 @@ def _lock(collection: Collection, name: str, seconds: float) -> FileLock:
     return FileLock(root_of(collection) / f"{name}.lock", timeout=seconds)
 
 
-def _backlog(collection: Collection) -> tuple[Edition | None, int]:
+@contextmanager
+def _looking(collection: Collection) -> Iterator[tuple[Connection, Edition | None, Backlog]]:
+    """The edition is None too when it was made for another collection."""
     edition = current_edition(collection)
     with collection.database.read() as connection:
-        return edition, head(connection) - (edition.position if edition else 0)
+        backlog = backlog_of(connection, edition.bookmark if edition else None, f"{collection.uris} {_SOFTWARE}")
+        yield connection, None if backlog.start is None else edition, backlog
+
+
+def _is_fragmented(edition: Edition | None) -> bool:
+    return edition is not None and edition.updates >= UPDATES_BEFORE_REBUILD
 
 
 def catch_up(collection: Collection) -> None:
     """However long it takes."""
-    with _lock(collection, "write", -1), collection.database.read() as connection:
-        edition, position = current_edition(collection), head(connection)
-        if not edition or edition.position != position or edition.updates >= UPDATES_BEFORE_REBUILD:
-            _publish_next(collection, connection, edition, position)
+    with _lock(collection, "write", -1), _looking(collection) as (connection, edition, backlog):
+        if not backlog.is_empty or _is_fragmented(edition):
+            _publish_next(collection, connection, edition, backlog)
 
 
 def edition_to_query(collection: Collection) -> Edition | None:
     """The current one, after a few changes have been applied. None until the first is built."""
-    edition, backlog = _backlog(collection)
-    if (edition and not backlog) or backlog > FEW_CHANGES:
+    with _looking(collection) as (_, edition, backlog):
+        if backlog.is_empty or backlog.size > FEW_CHANGES:
+            return edition
+    with (
+        suppress(Timeout),
+        _lock(collection, "write", _BRIEF_WAIT_SECONDS),
+        _looking(collection) as (connection, edition, backlog),
+    ):
+        if not backlog.is_empty:
+            _publish_next(collection, connection, edition, backlog)
+    with _looking(collection) as (_, edition, _):
         return edition
-    with suppress(Timeout), _lock(collection, "write", _BRIEF_WAIT_SECONDS), collection.database.read() as connection:
-        edition, position = current_edition(collection), head(connection)
-        if not edition or edition.position != position:
-            _publish_next(collection, connection, edition, position)
-    return current_edition(collection)
 
 
 def follow(collection: Collection, stop: threading.Event) -> None:
     """A server's periodic task. Of several workers, one does it."""
     with suppress(Timeout), _lock(collection, "follow", 0):
-        edition, backlog = _backlog(collection)
-        if backlog > FEW_CHANGES or (edition and edition.updates >= UPDATES_BEFORE_REBUILD):
+        with _looking(collection) as (_, edition, backlog):
+            is_due = backlog.size > FEW_CHANGES or _is_fragmented(edition)
+        if is_due:
             collection.run_apart(catch_up, stop)
         with _lock(collection, "write", 0):
             _remove_unused(collection)

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 from math import isfinite
 from typing import NamedTuple
 
+from onoma.model.dates.iso import read_moment
 from onoma.model.errors import InvalidError
 from onoma.model.folding import fold, name_key
 from onoma.search import filters
@@ -268,11 +269,11 @@ def seconds(text: str) -> tuple[int, int]:
         if recently := _RECENTLY.fullmatch(text):
             moment = datetime.now(UTC) - timedelta(hours=int(recently[1] or 0) * _HOURS[recently[2] or "HOUR"])
         elif "T" in text:
-            moment = datetime.fromisoformat(text)
+            moment = read_moment(text)
         else:
             first, last = days(text)
             return _midnight(first), _midnight(last) + 24 * 3600 - 1
-        second = int((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp())
+        second = int(moment.timestamp())
     except (ValueError, OverflowError, InvalidError):
         raise InvalidError(f"query: '{text[:50]}' is not a time like 2024-02-22T17:19:25Z or NOW-7DAYS") from None
     return second, second

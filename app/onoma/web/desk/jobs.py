@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, File, Form, Query, Request, Response, Up
 from pydantic import ValidationError
 
 from onoma.browse.teasers import teasers_by_uri
-from onoma.core.mapping.mapping_file import shipped_mappings
+from onoma.core.mapping.mapping_file import MAPPINGS
 from onoma.http.addresses import collection_of
 from onoma.http.parameters import Page
 from onoma.jobs import uploads
@@ -20,21 +20,13 @@ from onoma.model.errors import InvalidError
 from onoma.search.index import try_catch_up
 from onoma.web.desk.session import UPLOAD_PATH, Curator, DeskRoute, Flag, Text, require_admin
 from onoma.web.pages import Visit, redirect, render
+from onoma_importers.kinds import KINDS
 
 router = APIRouter(route_class=DeskRoute)
 
 _PAGE_SIZE = 25
 _REJECTIONS_SHOWN = 100
-_KINDS = {
-    "table": "A table: CSV, TSV or a workbook",
-    "rdf": "RDF: SKOS, EDM or an authority file",
-    "wikidata": "Wikidata JSON",
-    "dbpedia": "DBpedia RDF",
-    "geonames": "GeoNames files",
-    "ror": "ROR dump",
-    "periodo": "PeriodO dump",
-    "europeana": "Europeana entities",
-}
+_KINDS = {name: kind.title for name, kind in KINDS.items()}
 
 
 def _to_job(request: Request, job_id: int) -> Response:
@@ -52,7 +44,7 @@ def imports_page(request: Request, before: Annotated[int | None, Query(ge=1)] = 
         jobs=jobs[:_PAGE_SIZE],
         older=jobs[-2].id if len(jobs) > _PAGE_SIZE else None,
         kinds=_KINDS,
-        mappings=shipped_mappings(),
+        mappings=MAPPINGS.shipped(),
     )
 
 
