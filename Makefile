@@ -25,7 +25,17 @@ bench: .venv/.test
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-# One stamp for each extra of pyproject.toml.
+# One stamp for each extra of pyproject.toml. pip writes hundreds of lines: they go to a log, and only
+# its steps and the packages' names are shown. A pipe hides its exit status, so the stamp tells.
 .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
-	@touch $@
+	@echo "Installing Onoma and its '$*' extra into .venv. The first time, this takes a minute or more."
+	@rm -f $@
+	@{ $(BIN)/python -m pip install --constraint constraints.txt --editable ".[$*]" 2>&1 && touch $@; } \
+	| tee $@.log | while read -r word rest; do case "$$word $$rest" in \
+	    Obtaining*) printf 'Collecting packages:';; \
+	    Collecting*) printf ' %s' "$${rest%%[!A-Za-z0-9._-]*}";; \
+	    "Installing collected"*) printf '\nUnpacking and compiling them...';; \
+	    "Successfully installed"*) printf ' done.';; \
+	    WARNING*) printf '\n%s\n' "$$word $$rest";; \
+	esac; done; echo
+	@test -f $@ || { tail -n 40 $@.log; echo "pip failed. All of its output is in $@.log"; exit 1; } >&2
