@@ -1,9 +1,10 @@
 """A small collection that has been through everything, made with the commands alone."""
 
 import shutil
+from pathlib import Path
 
-from onoma.demo.sample_collection import SAMPLE
-
+# Model-written, in the formats of Wikidata and DBpedia. They are the files that the demo of 0.1.0 read.
+INPUTS = Path(__file__).with_name("inputs")
 PLACES = "".join(
     "\t".join(
         [number, name, name, "", latitude, longitude, "P", "PPL", "IT", *[""] * 5, people, "", "", "", "2024-01-01"]
@@ -37,7 +38,7 @@ def write_inputs(folder):
 def fill(run, folder):
     """`run` takes a command's arguments, and fails when the command does."""
     write_inputs(folder)
-    shutil.copytree(SAMPLE, folder, dirs_exist_ok=True)
+    shutil.copytree(INPUTS, folder, dirs_exist_ok=True)
     run("import", "wikidata", folder / "wikidata.json")
     run("import", "dbpedia", folder / "dbpedia.ttl")
     run("import", "geonames", folder / "places.txt")

@@ -52,7 +52,8 @@ def _announce(collection: "Collection", address: str) -> None:
         ]
     )
     print(f"\nFor other commands on this collection: export ONOMA_HOME={shlex.quote(str(collection.settings.home))}")
-    print("Places are from GeoNames (CC BY 4.0). The rest is a sample written for the demo. Ctrl+C stops it.")
+    print("The source 'geonames' is from GeoNames (CC BY 4.0).")
+    print("'sample-facts' and 'sample-texts' are a sample written for the demo (model-written). Ctrl+C stops it.")
     sys.stdout.flush()
 
 

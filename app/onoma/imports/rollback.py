@@ -97,7 +97,7 @@ def roll_back(transaction: Transaction, activity_id: int) -> Counts:
     return _take_back(transaction, activity)
 
 
-def _withdraw_source(transaction: Transaction, name: str) -> Counts:
+def withdraw_source(transaction: Transaction, name: str) -> Counts:
     """Withdraw every record of a source. Importing it again brings the same ids back."""
     sources = read_sources(transaction.connection)
     if name not in sources:
@@ -131,4 +131,4 @@ class Undone(Struct, frozen=True):
 def remove_source(collection: Collection, name: str, actor: str, progress: Progress | None = None) -> Undone:
     """Without `progress` it waits only briefly for another writer."""
     with transact(collection, REMOVAL, actor=actor, source=name, progress=progress) as transaction:
-        return Undone.of(transaction, name, _withdraw_source(transaction, name))
+        return Undone.of(transaction, name, withdraw_source(transaction, name))

@@ -134,8 +134,15 @@ def _make(collection: Collection, root: Path, progress: Progress) -> Dump:
 
 def _remove_old(root: Path, kept: int) -> None:
     editions = [folder for folder in root.iterdir() if re.fullmatch(EDITION_PATTERN, folder.name)]
-    for folder in sorted(editions, key=lambda folder: folder.stat().st_mtime_ns)[:-kept]:
+    for folder in sorted(editions, key=lambda folder: folder.stat().st_mtime_ns, reverse=True)[kept:]:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def discard_dumps(collection: Collection) -> None:
+    """For when they hold what must no longer be published. The schedule makes a new one."""
+    if (root := _root(collection)).is_dir():
+        with FileLock(root / ".lock"):
+            _remove_old(root, 0)
 
 
 def make_dump(collection: Collection, progress: Progress = no_progress) -> Dump:
