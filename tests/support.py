@@ -28,11 +28,17 @@ def record(uri, entity_class, label, **fields):
     return SourceRecord(uri, {key: _values(given) for key, given in fields.items()})
 
 
-def load(collection, source, records, replace=False, select=None, **about):
+def load(collection, source, records, replace=False, select=None, accept=(), **about):
     """Import records. `about` goes into the mapping's [source] table, as in role="pivot"."""
     overlay = {"source": about} if about else None
     request = ImportRequest(
-        kind="table", source=source, mapping=PLAIN_MAPPING, overlay=overlay, replace=replace, select=select or {}
+        kind="table",
+        source=source,
+        mapping=PLAIN_MAPPING,
+        overlay=overlay,
+        replace=replace,
+        select=select or {},
+        accept=accept,
     )
     with (
         stage(collection, request, importer=lambda reading: iter(records)) as staged,

@@ -10,12 +10,16 @@ from typing import Annotated, Any, TypeVar, get_origin
 import msgspec
 from msgspec import Meta, Struct
 
-from onoma.model.edm import Value
+from onoma.model.edm import URI, Value
 from onoma.model.reports import Progress, Tally, no_progress
 
 Fields = dict[str, list[Value]]
 
 _Options = TypeVar("_Options", bound=Struct)
+
+
+# Onoma's own fields of a record, which no mapping reads: its successors, and the meaning of our URIs in it.
+REPLACED_BY, OWN_URIS = "onoma:replacedBy", "onoma:uris"
 
 
 class SourceError(Exception):
@@ -35,6 +39,12 @@ class SourceRecord(Struct, array_like=True, gc=False):
 
     uri: str
     fields: Fields | None
+
+    @classmethod
+    def given_up(cls, uri: str, successors: Iterable[str]) -> "SourceRecord":
+        """One that no longer exists, with the URIs that its source names in its place."""
+        named = [(successor, URI) for successor in successors]
+        return cls(uri, {REPLACED_BY: named} if named else None)
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 class SourceKind(NamedTuple):
     name: str
     title: str
-    # It holds anybody's data. So a source is named after its file, and may cite our own URIs.
+    # It holds anybody's data. So a source is named after its file, and its ids are not taken on trust.
     is_generic: bool = False
     # The URIs of the records that it can fetch one by one.
     fetches: str = ""

@@ -102,7 +102,8 @@ def read(run: ImportRun) -> Iterator[SourceRecord]:
         latest.executemany(_KEEP_LATEST, _rows(run))
         for (packed,) in latest.execute("SELECT record FROM records ORDER BY uri"):
             record = msgspec.msgpack.decode(packed, type=SourceRecord)
-            if ("withdrawn", "") in (record.fields or {}).get("status", ()):
-                yield SourceRecord(record.uri, None)
+            fields = record.fields or {}
+            if ("withdrawn", "") in fields.get("status", ()):
+                yield SourceRecord.given_up(record.uri, (uri for uri, _ in fields.get("successor", ())))
             elif selector.takes(record):
                 yield record

@@ -1,4 +1,4 @@
-"""Random imports, withdrawals and decisions never break a URI or a "different"."""
+"""Random imports, withdrawals and decisions never break a URI or change its meaning, and no decision lapses unseen."""
 
 import os
 from contextlib import suppress
@@ -12,20 +12,23 @@ from sqlalchemy import select
 
 from onoma.admin.check import check_collection
 from onoma.admin.rebuild import rebuild_entities
+from onoma.catalogue.links import correct, list_corrections
+from onoma.core.transaction import transact
 from onoma.curation import edits, lifecycle, merge_split
 from onoma.curation.acts import Author
 from onoma.curation.edits import Change
 from onoma.curation.history import history_of, undo_decision, undo_on_entity
-from onoma.curation.review import answer, queue
+from onoma.curation.review import ItemKind, answer, queue
+from onoma.imports.rollback import remove_source, roll_back
 from onoma.model.description import Action
 from onoma.model.errors import ConflictError, GoneError, InvalidError, NotFoundError
 from onoma.model.own_uris import State
 from onoma.publish.sources_view import provenance
 from onoma.server import create_app
-from onoma.store.entities import descriptions_of, entries_by_id, stored_by_id
+from onoma.store.entities import all_stored, descriptions_of, entries_by_id, stored_by_id
 from onoma.store.tables import entities
 from onoma_importers.base import SourceRecord
-from tests.support import load, record
+from tests.support import entity, entry, load, record
 
 AUTHOR = Author("tester")
 URIS = [f"http://{source}.example/{number}" for source in "abc" for number in (1, 2, 3)]
@@ -196,6 +199,192 @@ class Curation(RuleBasedStateMachine):
                     assert provenance(self.collection, connection, entry)["statements"]
         assert not any(rebuild_entities(self.collection).values())
         self.collection.close()
+
+
+# Two pairs are namesakes. Those with an identifier are in the register too.
+PEOPLE = [
+    ("Jan Steen", "1626", "http://id.example/steen"),
+    ("Judith Leyster", "1609", "http://id.example/leyster"),
+    ("Frans Hals", "1582", "http://id.example/hals"),
+    ("Frans Hals", "1618", ""),
+    ("Jan Both", "1618", ""),
+    ("Jan Both", "1690", ""),
+    ("Rachel Ruysch", "", ""),
+]
+people = st.integers(0, len(PEOPLE) - 1)
+
+
+def row(source, number, person, misspelt=False):
+    name, born, identifier = PEOPLE[person]
+    facts = {key: value for key, value in {"dateOfBirth": born, "sameAs": identifier}.items() if value}
+    return record(f"urn:onoma:{source}:{number}", "agent", name + "e" * misspelt, note={"en": str(person)}, **facts)
+
+
+class Exports(RuleBasedStateMachine):
+    """A table of people is exported again and again, under any ids and names. A row's note says who it really is."""
+
+    def __init__(self, collection):
+        super().__init__()
+        self.collection, self.name, self.last_import = collection, "people", None
+        self.rows = list(range(len(PEOPLE)))
+        self.meant = {}  # by path, who it named first
+        self.merged = {person: {person} for person in self.rows}  # whom curators have ever called one
+        self.decisions = {}  # by id, a function that tells whether it is applied
+        self.corrections = {}
+
+    def held(self):
+        """The people in each live entity."""
+        with self.collection.database.read() as connection:
+            found = [one for batch in all_stored(connection) for one in batch]
+        return {one.path: set(map(int, one.document()["note"]["en"])) for one in found}
+
+    def path_of(self, person):
+        return min((path for path, held in self.held().items() if person in held), default="agent/base/999")
+
+    def together(self, one, other):
+        return any({one, other} <= held for held in self.held().values())
+
+    def export(self, first_id=1, replace=True, accept=(), misspelt=None):
+        rows = [row(self.name, at, one, one == misspelt) for at, one in enumerate(self.rows, first_id)]
+        self.last_import = load(self.collection, self.name, rows, replace, accept=accept).activity
+
+    def remove(self, name):
+        self.last_import = None
+        with suppress(NotFoundError):
+            remove_source(self.collection, name, "")
+
+    @initialize()
+    def start(self):
+        self.export()
+
+    @rule(
+        rows=st.lists(people, min_size=3, unique=True),
+        first_id=st.sampled_from([1, 1, 2, 20]),
+        replace=st.booleans(),
+        accept=st.sampled_from([(), ("new",)]),
+        misspelt=st.none() | people,
+    )
+    def export_again(self, rows, first_id, replace, accept, misspelt):
+        self.rows = rows
+        self.export(first_id, replace, accept, misspelt)
+
+    @rule(order=st.permutations(range(len(PEOPLE))))
+    def renumber(self, order):
+        """Whatever was only moved keeps its URI."""
+        self.export(accept=("new",))
+        before, self.rows = self.held(), [person for person in order if person in self.rows]
+        self.export()
+        assert self.held() == before
+
+    @rule(name=st.sampled_from(["people", "artists", "persons"]), remove_first=st.booleans())
+    def rename(self, name, remove_first):
+        earlier, self.name = self.name, name
+        if remove_first:
+            self.remove(earlier)
+        self.export(accept=("new",))
+        if not remove_first and earlier != name:
+            self.remove(earlier)
+
+    @rule(register=st.booleans())
+    def remove_a_source(self, register):
+        self.remove("register" if register else self.name)
+
+    @rule(some=st.lists(st.integers(0, 2), min_size=1, unique=True))
+    def import_the_register(self, some):
+        load(self.collection, "register", [row("register", person, person) for person in some], replace=True)
+
+    @rule(person=people)
+    def give_up_for_another(self, person):
+        load(self.collection, "register", [SourceRecord.given_up(f"urn:onoma:register:{person}", [PEOPLE[0][2]])])
+
+    @rule()
+    def roll_back_the_last(self):
+        if self.last_import:
+            with transact(self.collection, "rollback") as transaction:
+                roll_back(transaction, self.last_import)
+            self.last_import = None
+
+    @rule(person=people)
+    def edit(self, person):
+        path, label = self.path_of(person), f"Edit {len(self.decisions)}"
+
+        def applied():
+            with suppress(GoneError):
+                return label in entity(self.collection, path)["altLabel"]["en"]
+
+        with suppress(*REFUSED):
+            made = edits.edit(self.collection, path, [Change(Action.ADD, "altLabel", label)], AUTHOR)
+            self.decisions[made.decision] = applied
+
+    @rule(person=people)
+    def correct_a_link(self, person):
+        with suppress(*REFUSED):
+            correct(self.collection, f"Master {person}", self.path_of(person), None, "")
+            self.corrections[f"Master {person}"] = person
+
+    def judge(self, act, one, other, applied):
+        paths = self.path_of(one), self.path_of(other)
+        # So that it is plain whom the decision is about.
+        if [held for held in self.held().values() if held & {one, other}] in ([{one}, {other}], [{other}, {one}]):
+            with suppress(*REFUSED):
+                self.decisions[act(self.collection, *paths, AUTHOR).decision] = applied
+                return True
+        return False
+
+    @rule(one=people, other=people)
+    def merge(self, one, other):
+        if self.judge(merge_split.merge, one, other, lambda: self.together(one, other)):
+            both = self.merged[one] | self.merged[other]
+            self.merged.update(dict.fromkeys(both, both))
+
+    @rule(one=people, other=people)
+    def differ(self, one, other):
+        def applied():
+            held = self.held()
+            pairs = product(*([path for path in held if person in held[path]] for person in (one, other)))
+            with self.collection.database.read() as connection:
+                for pair in pairs:
+                    try:
+                        merge_split.sameness(connection, *(entry(self.collection, path) for path in pair))
+                    except ConflictError as refusal:
+                        return "differ" in str(refusal)
+
+        self.judge(merge_split.differ, one, other, applied)
+
+    @invariant()
+    def a_uri_never_names_another_thing(self):
+        for path, held in self.held().items():
+            self.meant.setdefault(path, min(held))
+        held = self.held()
+        for path, person in self.meant.items():
+            assert held.get(entry(self.collection, path).path, set()) <= self.merged[person], path
+
+    @invariant()
+    def every_decision_is_applied_or_listed(self):
+        items = queue(self.collection, ItemKind.LAPSED, page_size=1000).items
+        listed = {item.id for item in items}
+        assert not [
+            number for number, applied in self.decisions.items() if not applied() and f"lapsed-{number}" not in listed
+        ]
+        held = {self.collection.uris.uri(path): people for path, people in self.held().items()}
+        for one in list_corrections(self.collection):
+            is_listed = any(f"'{one.text}'" in item.reasons[1] for item in items)
+            assert is_listed != bool(held.get(one.entity, set()) & self.merged[self.corrections[one.text]])
+
+    def teardown(self):
+        assert not any(check_collection(self.collection).values())
+        assert not any(rebuild_entities(self.collection).values())
+        self.collection.close()
+
+
+def test_any_sequence_of_exports_and_decisions(new_collection, request, database_url):
+    def fresh():
+        return new_collection(database_url=database_url and request.getfixturevalue("postgres").new_database())
+
+    examples = int(os.environ.get("STATEFUL_EXAMPLES", "2" if database_url else "6"))
+    run_state_machine_as_test(
+        lambda: Exports(fresh()), settings=settings(max_examples=examples, stateful_step_count=25)
+    )
 
 
 def test_any_sequence_of_imports_and_decisions(new_collection):

@@ -51,3 +51,20 @@ def test_a_reconciled_table_joins_the_entities_that_it_names(onoma, tmp_path):
     assert "Urbs" in json.dumps(shown)
     assert shown["sameAs"] == ["http://x.example/1"]
     assert onoma("show", "place/2").code == 1
+
+
+def test_our_uri_is_kept_as_the_reference_that_it_is(onoma, tmp_path):
+    delft = "http://127.0.0.1:8000/place/base/1"
+    tables = {
+        "towns": "id,type,prefLabel,sameAs\n1,place,Delft,http://x.example/1\n",
+        "cities": "id,type,prefLabel,sameAs\n1,place,Delft,http://x.example/1\n",
+        "people": f"id,type,prefLabel,placeOfBirth,closeMatch,note\n1,agent,Vermeer,{delft},{delft},{delft}\n",
+    }
+    for name, text in tables.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+        onoma("import", "table", tmp_path / f"{name}.csv")
+    onoma("source", "remove", "towns", "--yes")
+    onoma("rebase", "https://data.example.org")
+    shown, moved = json.loads(onoma("show", "agent/1", "--json").out), "https://data.example.org/place/base/1"
+    assert (shown["placeOfBirth"], shown["closeMatch"], shown["note"]) == (moved, [moved], {"und": [delft]})
+    assert onoma("check").code == 0

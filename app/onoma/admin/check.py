@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from itertools import islice
 
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
@@ -9,12 +10,14 @@ from pyroaring import BitMap
 from sqlalchemy import Connection, exists, func, select
 
 from onoma.core.collection import Collection
-from onoma.core.identity.clusters import find_clusters
+from onoma.core.identity.membership import note_moved_keys
 from onoma.core.identity.neighbourhood import load_neighbourhood
 from onoma.core.identity.registry import BEYOND_COUNTERS, COUNTERS
+from onoma.core.identity.successors import UNFOLLOWED, follow_successors
 from onoma.core.merge.ancestry import links_to_break
 from onoma.core.merge.documents import render_entities
 from onoma.core.transaction import rules_in_force
+from onoma.core.work import Work
 from onoma.model.description import Rules
 from onoma.model.errors import UnavailableError
 from onoma.model.own_uris import BASE_SCHEME, State
@@ -79,15 +82,26 @@ def _clusters(connection: Connection, rules: Rules, progress: Progress) -> Itera
         progress("checking links", total - len(waiting), total)
         found = load_neighbourhood(connection, waiting[:BATCH])
         waiting -= BitMap(found.keys)
-        for group in find_clusters(found.live, found.ordered_judgements(), rules)[0]:
+        for group in found.clusters(rules)[0]:
             held = {membership.entity_id if (membership := found.memberships.get(number)) else 0 for number in group}
             if len(held) > 1 or 0 in held or min(held) in entity_ids:
                 yield f"{found.live[group[0]].uri} is not in the entity that its links call for"
             entity_ids.update(held)
 
 
+def _yet_to_follow(connection: Connection, rules: Rules) -> BitMap:
+    """The entities that the first transaction after an upgrade will point at a successor."""
+    work = Work(connection, rules, 0, datetime.now(UTC))
+    work.ended.update(read_meta(connection, UNFOLLOWED, list[int]) or ())
+    note_moved_keys(work, follow_successors(work))
+    rows = rows_among(connection, select(members.c.entity_id), members.c.description_id, work.referring)
+    edited = entries_by_id(connection, work.to_render).values()
+    return BitMap([*(number for (number,) in rows), *(entry.successor_id or entry.id for entry in edited)])
+
+
 def _documents(connection: Connection, rules: Rules, progress: Progress) -> Iterator[str]:
     ids, done = BitMap(connection.scalars(select(documents.c.entity_id).execution_options(yield_per=10_000))), 0
+    ids -= _yet_to_follow(connection, rules)
     for entries, rendered in render_entities(connection, ids, rules):
         progress("checking entities", done := done + len(entries), len(ids))
         for number, body in rows_among(

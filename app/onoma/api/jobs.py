@@ -69,6 +69,8 @@ class JobReport(_FromService):
     unselected: int
     invalid_values: int
     refused: int = Field(description="Links that were refused.")
+    moved: int = Field(description="Records that kept their entities under other ids.")
+    held_back: int = Field(description="Skipped records whose ids meant something else before.")
     entities: dict[str, int]
     reasons: dict[str, int]
     warnings: list[str]

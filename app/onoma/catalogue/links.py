@@ -1,6 +1,6 @@
 """The links of the loaded records: make them, list what stays unlinked, and apply corrections."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
@@ -139,19 +139,22 @@ def correct(collection: Collection, text: str, reference: str | None, field: Men
     return len(affected)
 
 
+def drop_corrections(transaction: Transaction, key: str, fields: Iterable[MentionField]) -> int | None:
+    """Returns how many loaded records have the value, or None when it has no correction."""
+    if not [one for one in fields if remove_correction(transaction.connection, key, one.value)]:
+        return None
+    affected = records_with_value(transaction.connection, key)
+    relink(transaction, affected)
+    return len(affected)
+
+
 def forget(collection: Collection, text: str, field: MentionField | None, actor: str) -> int:
     """Take a correction back. Returns how many loaded records have the value."""
     mention = _mention(text)
-    key = value_key(mention)
     with transact(collection, "correction", actor=actor, note=mention.text) as transaction:
-        removed = [
-            remove_correction(transaction.connection, key, one.value) for one in ([field] if field else MentionField)
-        ]
-        if not any(removed):
+        if (count := drop_corrections(transaction, value_key(mention), [field] if field else MentionField)) is None:
             raise NotFoundError(f"There is no correction of '{mention.text}'.")
-        affected = records_with_value(transaction.connection, key)
-        relink(transaction, affected)
-    return len(affected)
+        return count
 
 
 def list_corrections(collection: Collection) -> list[Corrected]:

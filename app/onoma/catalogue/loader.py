@@ -1,5 +1,6 @@
 """Load catalogue records: all of them or none."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -20,13 +21,15 @@ from onoma.catalogue.tables import (
     read_harvests,
     record_ids,
     records,
+    records_by_id,
     resolve_parents,
     write_dataset,
 )
 from onoma.core.collection import Collection
 from onoma.core.popularity import rescale_records
 from onoma.core.transaction import Transaction, transact
-from onoma.model.errors import InvalidError, UsageError
+from onoma.imports.request import folder_of
+from onoma.model.errors import ConflictError, InvalidError, UsageError
 from onoma.model.reports import Progress, no_progress
 from onoma.runtime.folders import scratch_folder
 from onoma.search.index import catch_up
@@ -35,6 +38,8 @@ from onoma.store.bulk import batched, delete_among, highest, insert_rows
 
 MAX_DATASET_NAME = 200
 _BATCH = 500
+# Among what a dataset remembers of its harvests: where its last input lay.
+_FOLDER = "folder"
 _LENGTH_BYTES = 8
 
 
@@ -86,6 +91,15 @@ class _Writer:
         self._linker = Linker(transaction.collection, transaction.connection) if link else None
         self._last_id = highest(transaction.connection, records.c.id)
         self.seen, self.stale = BitMap(), BitMap()
+        # Datasets that must prove to be this input's, each with whether it is to be refused if it does not.
+        self.doubted: dict[str, bool] = {}
+
+    def doubt(self, dataset: str, folder: str) -> None:
+        """Where a dataset is named after its file, two files can meet by chance."""
+        earlier = read_harvests(self._connection, dataset).get(_FOLDER)
+        if earlier != folder and record_ids(self._connection, dataset):
+            # An earlier release did not note the folder. Then only overwriting is refused.
+            self.doubted[dataset] = earlier is not None
 
     def take(self, dataset: str, batch: Sequence[_Staged]) -> None:
         """A batch holds records only, or deletions only."""
@@ -101,6 +115,12 @@ class _Writer:
     def _write(self, dataset: str, batch: list[tuple[_Staged, CatalogueRecord]]) -> None:
         found = find_records(self._connection, dataset, "identifier", {record.identifier for _, record in batch})
         held = {row.key: (row.id, row.digest) for row in found}
+        if dataset in self.doubted and held:
+            earlier = records_by_id(self._connection, BitMap(row.id for row in found) - self.seen).values()
+            titles = {(one.record.identifier, one.record.title()) for one in earlier}
+            self.doubted[dataset] |= bool(titles)
+            if any((record.identifier, record.title()) in titles for _, record in batch):
+                del self.doubted[dataset]
         rows, changed = {}, {}
         for one, record in batch:
             body = msgspec.json.encode(record)
@@ -178,15 +198,12 @@ def load_records(
         if link:
             catch_up(collection, progress)
         with transact(collection, "records", actor=actor, progress=progress) as transaction:
-            _apply(
-                transaction,
-                _Writer(transaction, reader, report, link),
-                folder / "spool",
-                count,
-                harvests,
-                replace,
-                report,
-            )
+            writer = _Writer(transaction, reader, report, link)
+            for location, name in names.items():
+                harvests[name][_FOLDER] = folder_of(location)
+                if not dataset and not reader.harvested:
+                    writer.doubt(name, harvests[name][_FOLDER])
+            _apply(transaction, writer, folder / "spool", count, harvests, replace, report)
     tally = reader.tally
     report.skipped, report.rejections, report.warnings = tally.skipped, tally.listed, tally.warnings
     return report
@@ -207,6 +224,12 @@ def _apply(
             work.progress("linking", report.read, count)
             writer.take(name, batch)
             report.read += 0 if deleting else len(batch)
+    for name in (name for name, is_refused in writer.doubted.items() if is_refused):
+        raise ConflictError(
+            f"The dataset '{name}' came from a file of this name in another folder, and this one has no record in "
+            f"common with it. Give this one a name of its own with --dataset NAME, or say that it is the same "
+            f"dataset with --dataset {shlex.quote(name)}."
+        )
     for name in harvests if replace else ():
         writer.stale |= record_ids(connection, name)
     gone = writer.stale - writer.seen

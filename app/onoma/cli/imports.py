@@ -41,6 +41,12 @@ _PREVIEW = "Change nothing: show what would change, and keep it for `onoma jobs 
 source = typer.Typer(help="List, measure and remove sources.", no_args_is_help=True)
 
 
+Accept = Annotated[
+    list[str] | None,
+    typer.Option(metavar="corrected|new[=ID,ID]", help="What records are whose ids meant something else before."),
+]
+
+
 def _checked_kind(word: str) -> str:
     """People give a format, or leave the kind out."""
     kind = word.lower()
@@ -77,6 +83,7 @@ def import_(
     replace: Annotated[
         bool, typer.Option("--replace", help="The input is the whole source: withdraw what it lacks.")
     ] = False,
+    accept: Accept = None,
     preview: Annotated[bool, typer.Option("--preview", help=_PREVIEW)] = False,
     yes: Yes = False,
     as_json: AsJson = False,
@@ -96,6 +103,7 @@ def import_(
         overlay=own_ids(scheme, keep_ids),
         options=parse_options(option or (), column or ()),
         replace=replace,
+        accept=tuple(accept or ()),
     )
     step = starting(Plan(request=request, preview=preview, confirmed=yes), current_user())
     with open_collection() as collection:
@@ -128,6 +136,7 @@ def sync(
         bool | None, typer.Option("--preview/--no-preview", help=_PREVIEW + " Default: as each source is declared.")
     ] = None,
     queue: Annotated[bool, typer.Option("--queue", help="Leave the jobs to a server or a worker.")] = False,
+    accept: Accept = None,
     yes: Yes = False,
     as_json: AsJson = False,
 ) -> None:
@@ -135,7 +144,7 @@ def sync(
     from onoma.jobs.declared import declared_plans
 
     with open_collection() as collection:
-        plans = declared_plans(collection.settings_of(JobSettings), names or (), preview, yes)
+        plans = declared_plans(collection.settings_of(JobSettings), names or (), preview, yes, accept or ())
         outcomes = [_sync_one(collection, plan, queue, as_json) for plan in plans]
         if any(outcome["state"] == "done" for outcome in outcomes):
             update_index(collection)

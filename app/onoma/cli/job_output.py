@@ -41,6 +41,7 @@ def summary_rows(report: "ImportReport") -> list[tuple[str, str]]:
     rows = [
         ("  Read", f"{report.read:,}"),
         ("  Records", counted(records)),
+        ("  Moved", f"{report.moved:,} followed to other ids" if report.moved else ""),
         ("  Left out", counted(left_out)),
         ("  Entities", counted(report.entities) or "no change"),
         ("  Links", f"{report.refused:,} refused and kept for review" if report.refused else ""),
@@ -159,7 +160,11 @@ def _next_steps(job: "Job") -> list[tuple[str, str]]:
             ("To apply it", f"onoma jobs apply {job.id}{' --yes' * (job.state is JobState.HELD)}"),
             ("To drop it", f"onoma jobs discard {job.id}"),
         ]
-    elif job.state is JobState.DONE and job.report and job.report.created + job.report.updated + job.report.withdrawn:
+    elif (
+        job.state is JobState.DONE
+        and job.report
+        and job.report.created + job.report.updated + job.report.withdrawn + job.report.moved
+    ):
         steps.append(("To take it back", f"onoma jobs rollback {job.id}"))
     return steps
 

@@ -38,6 +38,7 @@ ItemId = Annotated[str, typer.Argument(metavar="ITEM", help="Its id in the queue
 
 
 class Kind(StrEnum):
+    LAPSED = "lapsed"
     OVERRIDE = "override"
     LINK = "link"
     CANDIDATE = "candidate"
@@ -46,7 +47,7 @@ class Kind(StrEnum):
 
 def _item_lines(item: "Item") -> Iterator[str]:
     yield item.id if item.score is None else f"{item.id}  score {item.score:.3f}"
-    yield from (f"  {one.path}  {one.label}" for one in item.entities)
+    yield from (f"  {one.path}  {one.label or f'({one.state})'}" for one in item.entities)
     yield f"  {'; '.join(item.reasons)}"
     for offer in item.values:
         language = f"@{offer.language}" if offer.language else ""
@@ -56,14 +57,14 @@ def _item_lines(item: "Item") -> Iterator[str]:
 @review.callback()
 def list_items(
     context: typer.Context,
-    kind: Annotated[Kind | None, typer.Option(help="Only override, link, candidate or conflict.")] = None,
+    kind: Annotated[Kind | None, typer.Option(help="Only lapsed, override, link, candidate or conflict.")] = None,
     page: Page = 1,
     rows: Rows = 20,
     as_json: AsJson = False,
 ) -> None:
     """List and answer what needs a curator.
 
-    Alone, it lists refused links, likely duplicates, conflicts, and overridden values that a source has changed.
+    Alone, it lists lapsed decisions, refused links, likely duplicates, conflicts, and news under an override.
     """
     if not runs_alone(context):
         return
@@ -88,7 +89,7 @@ def accept(
     note: Note = "",
     as_json: AsJson = False,
 ) -> None:
-    """Merge a pair, fix a conflict's value, or let a source's value in."""
+    """Merge a pair, fix a conflict's value, let a source's value in, or keep a lapsed decision."""
     from onoma.curation.review import answer
 
     decide(lambda collection, who: answer(collection, item, True, who, value, lang), note, as_json)
@@ -96,7 +97,7 @@ def accept(
 
 @review.command()
 def reject(item: ItemId, note: Note = "", as_json: AsJson = False) -> None:
-    """Keep a pair apart, leave a conflict, or keep a curator's value."""
+    """Keep a pair apart, leave a conflict, keep a curator's value, or undo a lapsed decision."""
     from onoma.curation.review import answer
 
     decide(lambda collection, who: answer(collection, item, False, who), note, as_json)

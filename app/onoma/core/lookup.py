@@ -1,17 +1,25 @@
 """Find entities by our URIs or by anybody's."""
 
 from collections.abc import Collection as Many
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
 from onoma.core.collection import Collection
-from onoma.model.errors import ConflictError, GoneError, NotFoundError
+from onoma.model.errors import ConflictError, GoneError, NotFoundError, OnomaError
 from onoma.model.languages import best_text
 from onoma.model.own_uris import Entry, State
-from onoma.model.uris import key_of
+from onoma.model.uris import key_of, uri_of
 from onoma.store.bulk import Ids
-from onoma.store.coreferences import former_holders, holders
+from onoma.store.coreferences import (
+    former_holders,
+    holders,
+    latest_successor,
+    replacements_for_entities,
+    replacements_of,
+    standing_for,
+)
 from onoma.store.entities import Stored, entries_by_id, stored_by_id, survivors
 
 
@@ -40,20 +48,47 @@ def find_entry(collection: Collection, connection: Connection, reference: str) -
     """The one entity that a command's REF names. It may be withdrawn or deprecated."""
     entries = resolve_many(collection, connection, [reference]).get(reference)
     if not entries:
-        raise NotFoundError(f"No entity is known as {reference}")
+        raise unknown(collection, connection, reference, f"No entity is known as {reference}")
     if len(entries) > 1:
         raise ConflictError(f"{reference} is cited by several entities: {', '.join(entry.path for entry in entries)}")
     return entries[0]
 
 
+def _successors(collection: Collection, connection: Connection, named: Mapping[str, str]) -> list[str]:
+    """Our URI for each that we hold, and else its source's."""
+    meant = standing_for(connection, named)
+    return list(
+        dict.fromkeys(collection.uris.uri(meant[key].path) if key in meant else uri for key, uri in named.items())
+    )
+
+
+def _gone(message: str, successors: Sequence[str]) -> GoneError:
+    if not successors:
+        return GoneError(message)
+    return GoneError(f"{message} Use {' or '.join(successors)}", successor=successors[0], successors=successors)
+
+
+def successors_of(collection: Collection, connection: Connection, entry: Entry) -> list[str]:
+    """The URIs to use in place of a withdrawn or deprecated entity."""
+    if entry.successor_id:
+        latest = latest_successor(connection, entry)
+        direct = entries_by_id(connection, [entry.successor_id])[entry.successor_id]
+        return [collection.uris.uri((latest if latest.state is State.LIVE else direct).path)]
+    named = replacements_for_entities(connection, [entry.id]).get(entry.id, {})
+    return _successors(collection, connection, named) if entry.state is State.WITHDRAWN else []
+
+
 def gone(collection: Collection, connection: Connection, entry: Entry) -> GoneError:
-    uri = collection.uris.uri(entry.path)
-    if entry.state is State.WITHDRAWN:
-        return GoneError(f"{uri} is withdrawn: no source describes it any more.")
-    if entry.successor_id is None:
-        return GoneError(f"{uri} is deprecated.")
-    successor = collection.uris.uri(entries_by_id(connection, [entry.successor_id])[entry.successor_id].path)
-    return GoneError(f"{uri} is deprecated. Use {successor}", successor=successor)
+    why = "withdrawn: no source describes it any more" if entry.state is State.WITHDRAWN else "deprecated"
+    return _gone(f"{collection.uris.uri(entry.path)} is {why}.", successors_of(collection, connection, entry))
+
+
+def unknown(collection: Collection, connection: Connection, reference: str, message: str) -> OnomaError:
+    """For a reference that means no entity. Its source may have replaced it before we ever held it."""
+    key = key_of(reference) or ""
+    if named := replacements_of(connection, [key]).get(key):
+        return _gone(f"Its source has given up {uri_of(reference)}.", _successors(collection, connection, named))
+    return NotFoundError(message)
 
 
 def find_entity(collection: Collection, connection: Connection, reference: str) -> Stored:

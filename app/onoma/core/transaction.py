@@ -10,6 +10,7 @@ from sqlalchemy import Connection, func, insert, select, update
 
 from onoma.core.collection import Collection
 from onoma.core.identity.membership import identify, note_moved_keys
+from onoma.core.identity.successors import UNFOLLOWED
 from onoma.core.mapping.mapping_file import SourceInfo
 from onoma.core.merge.ancestry import break_cycles, log_moves
 from onoma.core.merge.documents import render
@@ -56,6 +57,9 @@ class Transaction:
         now = max(now, connection.scalar(select(func.max(activities.c.time))) or now)
         connection.execute(insert(activities).values(id=number, time=now, undone=False, details={}, **activity))
         self.work = Work(connection, rules_in_force(collection, connection), number, now, progress)
+        if unfollowed := read_meta(connection, UNFOLLOWED, list[int]):
+            self.work.ended.update(unfollowed)
+            write_meta(connection, UNFOLLOWED, [])
 
     def reload_rules(self) -> None:
         self.work.rules = rules_in_force(self.collection, self.connection)

@@ -34,6 +34,9 @@ class Work:
     referring: BitMap = field(default_factory=BitMap)  # descriptions with a reference that may have moved
     to_render: BitMap = field(default_factory=BitMap)  # entities
     restated: BitMap = field(default_factory=BitMap)  # entities whose state or successor changed
+    replaced: BitMap = field(default_factory=BitMap)  # given-up descriptions whose successor may have changed
+    ended: BitMap = field(default_factory=BitMap)  # entities whose predecessors' referrers must follow
+    followed: BitMap = field(default_factory=BitMap)  # those of them that are dealt with
     reparented: BitMap = field(default_factory=BitMap)  # entities whose parents changed
     new_parents: BitMap = field(default_factory=BitMap)  # entities that gained a child
     logged: BitMap = field(default_factory=BitMap)  # entities

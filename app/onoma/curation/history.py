@@ -94,6 +94,8 @@ def summary_of(uris: UriSpace, decision: Decision) -> str:
     if decision.deprecated is not None:
         successor = f" for {uris.uri(decision.successor)}" if decision.successor else ""
         parts.append(f"deprecate{successor}" if decision.deprecated else "reinstate")
+    if decision.noted:
+        parts.append(f"take note of {decision.noted.partition(' ')[0]}")
     return "; ".join(parts) or f"keep {', '.join(seen.key for seen in decision.seen) or 'it'} as it is"
 
 
@@ -124,7 +126,11 @@ def _changes_by_activity(connection: Connection, entry: Entry) -> dict[int, list
 
 def _undoings(connection: Connection, decisions: list[Made]) -> set[int]:
     undone = {made.id: made.activity_id for made in decisions if made.undone}
-    later = activities_since(connection, UNDO, min(undone.values())) if undone else ()
+    later = (
+        [one for kind in (UNDO, "review") for one in activities_since(connection, kind, min(undone.values()))]
+        if undone
+        else ()
+    )
     return {activity.id for activity in later if activity.details.get("decision") in undone}
 
 
@@ -145,7 +151,7 @@ def history_of(collection: Collection, reference: str, page: int = 1, page_size:
                 for made in decisions
                 if made.activity_id == number
             ]
-            event.undid = row.details.get("decision") if row.kind == UNDO else None
+            event.undid = row.details.get("decision")
             events.append(event)
     return History(uris.uri(entry.path), len(ids), events)
 
@@ -184,7 +190,7 @@ def _check_comes_apart(connection: Connection, made: Made) -> None:
                 )
 
 
-def _undo(transaction: Transaction, made: Made) -> Outcome:
+def take_back(transaction: Transaction, made: Made) -> Outcome:
     connection = transaction.connection
     if made.undone:
         raise ConflictError(f"Decision {made.id} is undone already.")
@@ -203,7 +209,7 @@ def undo_decision(collection: Collection, decision_id: int, author: Author) -> O
         found = made_by_id(transaction.connection, [decision_id] if 0 < decision_id < MAX_ID else [])
         if not found:
             raise NotFoundError(f"There is no decision {decision_id}.")
-        return _undo(transaction, found[0])
+        return take_back(transaction, found[0])
 
 
 def undo_on_entity(collection: Collection, reference: str, author: Author, decision_id: int | None = None) -> Outcome:
@@ -212,6 +218,6 @@ def undo_on_entity(collection: Collection, reference: str, author: Author, decis
         entry = find_entry(collection, transaction.connection, reference)
         for made in reversed(decisions_about(transaction.connection, entry)):
             if made.id == decision_id or (decision_id is None and not made.undone):
-                return _undo(transaction, made)
+                return take_back(transaction, made)
         wanted = "to undo" if decision_id is None else decision_id
         raise NotFoundError(f"{entry.path} has no decision {wanted}.")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from sqlalchemy import Connection
 
 from onoma.core.collection import Collection
-from onoma.core.identity.clusters import find_clusters, keys_apart
+from onoma.core.identity.clusters import keys_apart
 from onoma.core.identity.neighbourhood import load_neighbourhood
 from onoma.core.transaction import Transaction
 from onoma.curation.acts import Author, Expected, Outcome, deciding, live_entry, outcome_of
@@ -89,7 +89,7 @@ def difference(connection: Connection, one: Entry, other: Entry) -> Judgement:
 
 def _hold_together(transaction: Transaction, entry: Entry, keys: Sequence[str], judgement: Judgement) -> bool:
     found = load_neighbourhood(transaction.connection, member_ids(transaction.connection, entry.id))
-    groups, _ = find_clusters(found.live, [*found.ordered_judgements(), judgement], transaction.work.rules)
+    groups, _ = found.clusters(transaction.work.rules, judgement)
     return any({found.keys[number] for number in group}.issuperset(keys) for group in groups)
 
 

@@ -1,4 +1,4 @@
-"""One queue of what needs a curator: refused links, likely duplicates, conflicts, and news under an override."""
+"""One queue of what needs a curator: lapsed decisions, refused links, likely duplicates, conflicts and overrides."""
 
 import re
 from collections import Counter
@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Select, func, select
 
+from onoma.catalogue.links import drop_corrections
+from onoma.catalogue.mentions import Correction
 from onoma.core.collection import Collection
 from onoma.core.identity.clusters import CURATOR_SAYS_DIFFERENT
 from onoma.core.lookup import EntitySummary, summaries_of
@@ -16,11 +18,14 @@ from onoma.core.merge.curated import slot_of
 from onoma.core.merge.inputs import gather_inputs
 from onoma.core.merge.provenance import trace
 from onoma.core.transaction import Transaction, rules_in_force
-from onoma.curation.acts import Author, Outcome, deciding, statement_of
+from onoma.curation.acts import Author, Outcome, deciding, outcome_of, statement_of
 from onoma.curation.edits import Change, draft_decision
+from onoma.curation.history import summary_of, take_back
+from onoma.curation.lapses import Lapse, open_lapses
 from onoma.curation.merge_split import conclude, record_difference, record_merge
 from onoma.curation.overrides import overridden_news, seen_now, watched
 from onoma.curation.tables import OPEN, candidates
+from onoma.matching.queries import MentionField
 from onoma.model.description import Action, Decision, Edit
 from onoma.model.document import statements_of
 from onoma.model.edm import PROPERTIES
@@ -28,6 +33,7 @@ from onoma.model.errors import InvalidError, NotFoundError
 from onoma.model.own_uris import Entry
 from onoma.store.bulk import rows_among
 from onoma.store.coreferences import BETWEEN_LIVE, RefusedLink
+from onoma.store.decisions import Made
 from onoma.store.entities import descriptions_of, entries_by_id, stored_by_id
 from onoma.store.tables import documents, refusals
 
@@ -35,6 +41,7 @@ _ITEM_ID = re.compile(r"(link|candidate)-(\d{1,9})-(\d{1,9})|(conflict|override)
 
 
 class ItemKind(StrEnum):
+    LAPSED = "lapsed"
     OVERRIDE = "override"
     LINK = "link"
     CANDIDATE = "candidate"
@@ -76,6 +83,7 @@ class Open(NamedTuple):
     reasons: list[str]
     score: float | None = None
     key: str | None = None
+    lapse: Lapse | None = None
 
 
 _LINKS = BETWEEN_LIVE.where(refusals.c.reason != CURATOR_SAYS_DIFFERENT).add_columns(
@@ -94,6 +102,16 @@ def _link(row: Any) -> Open:
 def _candidate(row: Any) -> Open:
     pair = row.left_id, row.right_id
     return Open(f"candidate-{pair[0]}-{pair[1]}", ItemKind.CANDIDATE, pair, row.reasons.split("\n"), row.score)
+
+
+def _lapsed(lapse: Lapse) -> Open:
+    return Open(lapse.id, ItemKind.LAPSED, (lapse.entity_id,), [lapse.reason], lapse=lapse)
+
+
+def _lapsed_act(collection: Collection, what: Made | Correction) -> str:
+    if isinstance(what, Correction):
+        return f"the corrected link of '{what.text}'"
+    return f"decision {what.id}: {summary_of(collection.uris, what.decision)}"
 
 
 def _about_values(kind: ItemKind, entity_id: int, key: str) -> Open:
@@ -139,7 +157,9 @@ def _parts(connection: Connection, reach: int) -> dict[ItemKind, _Part]:
         sizes[kind] += 1
         if sizes[kind] <= reach:
             first[kind].append(_about_values(kind, entity_id, key))
+    lapses = open_lapses(connection)
     return {
+        ItemKind.LAPSED: _listed(len(lapses), [_lapsed(lapse) for lapse in lapses[:reach]]),
         ItemKind.OVERRIDE: _listed(sizes[ItemKind.OVERRIDE], first[ItemKind.OVERRIDE]),
         ItemKind.LINK: _queried(connection, _LINKS, _link),
         ItemKind.CANDIDATE: _queried(connection, _CANDIDATES, _candidate),
@@ -153,6 +173,8 @@ def _items(collection: Collection, connection: Connection, found: list[Open]) ->
     rules, items = rules_in_force(collection, connection), []
     for one in found:
         item = Item(one.id, one.kind, [summaries[number] for number in one.entity_ids], one.reasons, one.score, one.key)
+        if one.lapse:
+            item.reasons = [*one.reasons, _lapsed_act(collection, one.lapse.what)]
         for traced in trace(inputs[one.entity_ids[0]], rules) if one.key else ():
             if traced.key == one.key:
                 shown = statement_of(collection.uris, traced.key, traced.value)
@@ -187,7 +209,8 @@ def _find(connection: Connection, parsed: re.Match[str]) -> Iterator[Open]:
 
 def open_item(connection: Connection, item_id: str) -> Open:
     parsed = _ITEM_ID.fullmatch(item_id)
-    found = [one for one in _find(connection, parsed) if one.id == item_id] if parsed else []
+    lapses = open_lapses(connection) if item_id.startswith(ItemKind.LAPSED) else ()
+    found = [one for one in (_find(connection, parsed) if parsed else map(_lapsed, lapses)) if one.id == item_id]
     if not found:
         raise NotFoundError(f"There is no open review item '{item_id[:100]}'. Somebody may have decided it.")
     return found[0]
@@ -223,12 +246,22 @@ def _value_decision(transaction: Transaction, kind: ItemKind, entry: Entry, key:
     return (_sources_prevail if kind is ItemKind.OVERRIDE else _published_prevails)(transaction, entry, key)
 
 
+def _answer_lapse(transaction: Transaction, lapse: Lapse, entry: Entry, accept: bool) -> Outcome:
+    if not accept and isinstance(lapse.what, Made):
+        return take_back(transaction, lapse.what)
+    noted = Decision(noted=lapse.token(transaction.connection))
+    if not accept and isinstance(lapse.what, Correction):
+        drop_corrections(transaction, lapse.what.value, [MentionField(lapse.what.field)])
+    return outcome_of(transaction, transaction.decide(entry.id, noted), [entry])
+
+
 def answer(
     collection: Collection, item_id: str, accept: bool, author: Author, value: str = "", language: str = ""
 ) -> Outcome:
     """Accepting merges a pair, fixes a conflict's value, or lets the sources back in. `value` sets that instead.
 
     Rejecting says that a pair differs, or leaves the values as they are.
+    A lapsed decision that is accepted is kept in case it applies again, and one that is rejected is undone.
     """
     with deciding(collection, "review", author) as transaction:
         item = open_item(transaction.connection, item_id)
@@ -236,6 +269,8 @@ def answer(
         entries = [by_id[number] for number in item.entity_ids]
         if value and not (accept and item.key):
             raise InvalidError("A value goes only with accepting a conflict or an override.")
+        if item.lapse:
+            return _answer_lapse(transaction, item.lapse, entries[0], accept)
         if item.key is None:
             number = (record_merge if accept else record_difference)(transaction, entries[0], entries[1])
         elif value:

@@ -7,15 +7,18 @@ from pathlib import Path, PurePath
 from typing import Any, TypeGuard
 
 from msgspec import Struct
+from xxhash import xxh3_64_hexdigest
 
 from onoma.model.edm import CLASSES
 from onoma.model.errors import InvalidError, UsageError, did_you_mean
 from onoma.model.own_uris import BASE_SCHEME, SCHEME_PATTERN, SOURCE_NAME_PATTERN
+from onoma.model.uris import uri_key
 from onoma_importers.kinds import KINDS
 from onoma_importers.readers.files import open_files
 from onoma_importers.readers.text import is_undecodable, text_lines
 
 INCLUDE, EXCLUDE = "include", "exclude"
+CORRECTED, NEW = "corrected", "new"
 _SOURCE_NAME = re.compile(SOURCE_NAME_PATTERN)
 # A comma inside a URI, as in dbr:Paris,_Texas, does not start another one.
 _BETWEEN_URIS = re.compile(r",\s*(?=https?://|urn:|@|[a-z]+:\w|Q?\d+(?:,|$))")
@@ -36,16 +39,32 @@ class ImportRequest(Struct, frozen=True, kw_only=True):
     overlay: dict[str, Any] | None = None
     options: dict[str, Any] = {}
     replace: bool = False
+    # What records are that would be held back: "corrected" or "new" for all, or with "=ID,ID" for some.
+    accept: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
             raise UsageError(f"Unknown kind of source '{self.kind}'. {did_you_mean(self.kind, KINDS)}")
         if self.as_class is not None and self.as_class not in CLASSES:
             raise UsageError(f"Unknown class '{self.as_class}'. {did_you_mean(self.as_class, CLASSES)}")
+        for clause in self.accept:
+            if clause.partition("=")[0].strip() not in (CORRECTED, NEW):
+                raise UsageError(f"--accept {clause}: expected {CORRECTED} or {NEW}, or either with =ID,ID")
         if self.source and (self.source == "curator" or not _SOURCE_NAME.fullmatch(self.source)):
             raise UsageError(
                 f"A source cannot be named '{self.source}': use letters, digits, '.', '-' and '_', and not 'curator'."
             )
+
+    def accepted(self, key: str) -> str | None:
+        """What the user says of the record with this key. A clause that names it comes before one for all."""
+        general = None
+        for clause in self.accept:
+            verdict, _, ids = (part.strip() for part in clause.partition("="))
+            named = (uri_key(text.strip()) for text in (ids, *ids.split(",")))
+            if ids and any(key in (one, f"urn:onoma:{self.source_name}:{one}") for one in named):
+                return verdict
+            general = general if ids else verdict
+        return general
 
     @property
     def source_name(self) -> str:
@@ -69,6 +88,9 @@ class ImportReport(Struct, kw_only=True):
     unselected: int = 0
     invalid_values: int = 0
     refused: int = 0
+    # Records that kept their entities under other ids, and those among the skipped that seem to be another thing.
+    moved: int = 0
+    held_back: int = 0
     entities: dict[str, int] = {}
     reasons: dict[str, int] = {}
     rejected: list[dict[str, str]] = []
@@ -155,3 +177,9 @@ def anchored(location: str) -> str:
         return str(path.absolute()) if location and path.exists() else location
     except (OSError, RuntimeError):
         return location
+
+
+def folder_of(location: str) -> str:
+    """What the files of one folder share, here or on the web. It gives away neither a path nor a password."""
+    place = re.sub(r"(?<=://)[^/]*@|\?.*", "", location) if "://" in location else str(Path(location).absolute())
+    return xxh3_64_hexdigest(str(PurePath(place).parent).encode(errors="replace"))

@@ -5,19 +5,21 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 from pyroaring import BitMap
-from sqlalchemy import Row, select, update
+from sqlalchemy import Row, func, select, union_all, update
 
 from onoma.core.collection import Collection
 from onoma.core.mapping.describer import REMAP_BATCH, Counts, Describer, Incoming
 from onoma.core.transaction import Transaction, transact
+from onoma.imports.continuity import follow_copy
 from onoma.imports.intake import IMPORT, REFRESH, entity_changes
+from onoma.imports.moves import move_back
 from onoma.model.description import CURATOR
 from onoma.model.errors import ConflictError, NotFoundError, did_you_mean
 from onoma.model.reports import Progress
 from onoma.store.blobs import unpack
 from onoma.store.bulk import pages
 from onoma.store.metadata import Source, delete_source, read_sources, write_source
-from onoma.store.tables import activities, descriptions, superseded
+from onoma.store.tables import activities, descriptions, moves, superseded
 
 _STANDING_IMPORTS = (activities.c.kind == IMPORT) & ~activities.c.undone
 _SUPERSEDED = select(
@@ -39,7 +41,8 @@ def _check_is_last(transaction: Transaction, activity_id: int, source: str) -> N
     query = select(descriptions.c.activity_id).where(
         descriptions.c.source == source, descriptions.c.activity_id.in_(later)
     )
-    if blocking := transaction.connection.scalar(query.order_by(descriptions.c.activity_id.desc()).limit(1)):
+    moved = select(moves.c.activity_id).where(moves.c.activity_id.in_(later))
+    if blocking := transaction.connection.scalar(select(func.max(union_all(query, moved).subquery().c[0]))):
         raise ConflictError(f"A later import has changed '{source}'. Roll that one back first.", activity=blocking)
 
 
@@ -69,6 +72,7 @@ def _take_back(transaction: Transaction, activity: Row[*tuple[Any, ...]]) -> Cou
 
     describer = Describer(transaction.work, source)
     _restore_records(transaction, describer, source.name, activity.id)
+    move_back(transaction.work, activity.id)
     if source.mapping != current.mapping:
         held = describer.held_ids()
         Describer(transaction.work, source).remap(held)
@@ -109,6 +113,7 @@ def withdraw_source(transaction: Transaction, name: str) -> Counts:
     describer = Describer(transaction.work, sources[name])
     describer.withdraw(describer.held_ids())
     delete_source(transaction.connection, name)
+    follow_copy(transaction.work, name)
     transaction.connection.execute(
         update(activities).where(_STANDING_IMPORTS, activities.c.source == name).values(undone=True)
     )

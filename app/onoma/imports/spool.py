@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import IO
 
 import msgspec
-from sqlalchemy import select
+from sqlalchemy import exists, select
 
 from onoma.core.collection import Collection
 from onoma.core.mapping.mapper import Mapper, decode_record
 from onoma.core.mapping.mapping_file import MAPPINGS, MappingFile, load_mapping
-from onoma.imports.request import EXCLUDE, INCLUDE, ImportRequest
-from onoma.model.edm import REFERENCE_KEYS, URI
+from onoma.imports.request import EXCLUDE, INCLUDE, ImportRequest, folder_of
+from onoma.model.edm import PLAIN, REFERENCE_KEYS, URI, Value
 from onoma.model.errors import ConflictError, InvalidError, UnavailableError, UsageError, did_you_mean
 from onoma.model.reports import Progress, Tally, no_progress
 from onoma.model.uris import canonical_uri, uri_key
@@ -25,8 +25,8 @@ from onoma.store.blobs import encode, pack, unpack, unpack_description
 from onoma.store.bulk import BATCH, pages, rows_among
 from onoma.store.entities import entries_by_path, member_descriptions, survivors
 from onoma.store.metadata import Source, read_sources
-from onoma.store.tables import descriptions
-from onoma_importers.base import Importer, ImportRun, Selection, SourceError, SourceRecord
+from onoma.store.tables import descriptions, replacements
+from onoma_importers.base import OWN_URIS, REPLACED_BY, Importer, ImportRun, Selection, SourceError, SourceRecord
 from onoma_importers.kinds import KINDS
 
 CITED_BY = "cited_by"
@@ -38,6 +38,9 @@ MAX_RECORD_BYTES = 16 * 2**20
 _decode_chunk = msgspec.msgpack.Decoder(list[tuple[str, bytes | None]]).decode
 
 
+_NOT_GIVEN_UP = ~exists().where(replacements.c.description_id == descriptions.c.id)
+
+
 class HeldRecords:
     """The records that a source has already, for importers that fetch only what changed."""
 
@@ -46,7 +49,7 @@ class HeldRecords:
 
     def some(self, uris: Iterable[str]) -> dict[str, SourceRecord]:
         asked = {uri_key(canonical_uri(uri)): uri for uri in uris}
-        query = select(descriptions.c.key, descriptions.c.source, descriptions.c.record)
+        query = select(descriptions.c.key, descriptions.c.source, descriptions.c.record).where(_NOT_GIVEN_UP)
         with self._database.read() as connection:
             rows = rows_among(connection, query, descriptions.c.key, asked)
         return {
@@ -56,7 +59,9 @@ class HeldRecords:
         }
 
     def every(self) -> Iterator[SourceRecord]:
-        query = select(descriptions.c.id, descriptions.c.record).where(descriptions.c.source == self._source)
+        query = select(descriptions.c.id, descriptions.c.record).where(
+            descriptions.c.source == self._source, _NOT_GIVEN_UP
+        )
         with self._database.read() as connection:
             for page in pages(connection, query, descriptions.c.id, 500):
                 yield from (decode_record(unpack(record)) for _, record in page if record)
@@ -101,31 +106,32 @@ def selection_for(collection: Collection, request: ImportRequest, source: Source
     return Selection(terms, frozenset(include), frozenset(exclude))
 
 
-def _record_behind(collection: Collection, uri: str) -> str:
-    """The URI of the record that founded the entity, or else of another of its records."""
-    if (path := collection.uris.path(uri.strip())) is None:
-        return uri
-    with collection.database.read() as connection:
-        if (entry := entries_by_path(connection, [path]).get(path)) is None:
-            return uri
-        survivor = survivors(connection, [path])[path].id
-        held = [one.uri for _, one in member_descriptions(connection, [survivor]).get(survivor, ())]
-    return min(held, key=lambda one: uri_key(one) != entry.founder, default=uri)
+class _OwnUris:
+    """Notes in a record what our URIs in it mean, so that nothing that is stored depends on the base URI."""
 
+    def __init__(self, collection: Collection) -> None:
+        self._collection = collection
+        start = f"://{collection.uris.base.partition('://')[2]}/"
+        self._starts, self.sign = ("http" + start, "https" + start), start.encode()
+        self._meaning = lru_cache(maxsize=10_000)(self._look_up)
 
-def with_source_uris(collection: Collection, records: Iterable[SourceRecord]) -> Iterator[SourceRecord]:
-    """In place of ours. Links run between records, and nothing that is stored may depend on the base URI."""
-    ours = tuple(f"{scheme}://{collection.uris.base.partition('://')[2]}/" for scheme in ("http", "https"))
-    behind = lru_cache(maxsize=10_000)(partial(_record_behind, collection))
-    for record in records:
+    def _look_up(self, uri: str) -> list[Value]:
+        """With the record that founded the entity, or else another of its records."""
+        path = self._collection.uris.path(uri.strip()) or ""
+        with self._collection.database.read() as connection:
+            if (entry := entries_by_path(connection, [path]).get(path)) is None:
+                return []
+            survivor = survivors(connection, [path])[path].id
+            held = [one.uri for _, one in member_descriptions(connection, [survivor]).get(survivor, ())]
+        record = min(held, key=lambda one: uri_key(one) != entry.founder, default=uri)
+        return [(uri_key(uri.strip()), PLAIN), (path, PLAIN), (record, URI)]
+
+    def note(self, record: SourceRecord) -> None:
         # In an export, perhaps of another collection at this address, the URIs mean the other rows.
-        if record.fields and not record.uri.startswith(ours):
-            for name, values in record.fields.items():
-                if any(text.startswith(ours) for text, _ in values):
-                    record.fields[name] = [
-                        (behind(text) if text.startswith(ours) else text, tag) for text, tag in values
-                    ]
-        yield record
+        if record.fields and not record.uri.startswith(self._starts):
+            ours = {text for values in record.fields.values() for text, _ in values if text.startswith(self._starts)}
+            if meanings := [value for text in sorted(ours) for value in self._meaning(text)]:
+                record.fields[OWN_URIS] = meanings
 
 
 @dataclass(slots=True)
@@ -159,6 +165,7 @@ def source_for(collection: Collection, request: ImportRequest) -> Source:
         earlier,
         mapping_file=MAPPINGS.locate(request.mapping) if request.mapping else earlier.mapping_file,
         overlay=earlier.overlay if request.overlay is None else request.overlay,
+        folder=folder_of(request.locations[0]) if request.locations else earlier.folder,
     )
     return with_current_mapping(source)
 
@@ -171,7 +178,9 @@ def with_current_mapping(source: Source) -> Source:
     return msgspec.structs.replace(source, mapping=load_mapping(source.mapping_file, source.overlay))
 
 
-def _accepted(records: Iterable[SourceRecord], run: ImportRun, mapper: Mapper) -> Iterator[tuple[str, bytes | None]]:
+def _accepted(
+    records: Iterable[SourceRecord], run: ImportRun, mapper: Mapper, own: _OwnUris
+) -> Iterator[tuple[str, bytes | None]]:
     selection, tally = run.selection, run.tally
     include, exclude = ({uri_key(uri) for uri in uris} for uris in (selection.include, selection.exclude))
     only_included = bool(include) and not selection.terms
@@ -180,7 +189,12 @@ def _accepted(records: Iterable[SourceRecord], run: ImportRun, mapper: Mapper) -
         try:
             record.uri = canonical_uri(record.uri)
             key = uri_key(record.uri)
+            if record.fields and REPLACED_BY in record.fields:
+                record = SourceRecord.given_up(record.uri, _valid_uris(record, tally))
             encoded = None if record.fields is None else encode(record)
+            if encoded and own.sign in encoded:
+                own.note(record)
+                encoded = encode(record)
         except ValueError as error:
             tally.skip(
                 ascii(record.uri[:200]),
@@ -194,12 +208,20 @@ def _accepted(records: Iterable[SourceRecord], run: ImportRun, mapper: Mapper) -
             tally.unselected += 1
         elif len(encoded) > MAX_RECORD_BYTES:
             tally.skip(record.uri, "too large", f"over {MAX_RECORD_BYTES >> 20} MiB")
-        elif mapper.fits(record.fields):
+        elif REPLACED_BY in record.fields or mapper.fits(record.fields):
             yield key, encoded
         else:
             tally.skip(record.uri, "fits no class")
             # It may have fitted one when it was last imported.
             yield key, b""
+
+
+def _valid_uris(record: SourceRecord, tally: Tally) -> Iterator[str]:
+    for text, _ in (record.fields or {})[REPLACED_BY]:
+        try:
+            yield canonical_uri(text)
+        except ValueError as error:
+            tally.drop_value(record.uri, "invalid successor", str(error))
 
 
 def _redirects_from(record: SourceRecord, keys: set[str]) -> bool:
@@ -256,10 +278,7 @@ def stage(
                     held.some, held.every, source.memory, home / "downloads", request.replace,
                 )  # fmt: skip
                 records = (importer or KINDS[request.kind].importer())(run)
-                # Public datasets are too large to search through for nothing.
-                if KINDS[request.kind].is_generic:
-                    records = with_source_uris(collection, records)
-                places, manifest.records = _spool(_accepted(records, run, mapper), file)
+                places, manifest.records = _spool(_accepted(records, run, mapper, _OwnUris(collection)), file)
         except SourceError as error:
             raise InvalidError(str(error)) from error
         except OSError as error:

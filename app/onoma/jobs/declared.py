@@ -32,22 +32,28 @@ def declaration(settings: JobSettings, name: str) -> DeclaredSource:
     return settings.sources[name]
 
 
-def declared_plan(settings: JobSettings, name: str, preview: bool | None = None, confirmed: bool = False) -> Plan:
+def declared_plan(
+    settings: JobSettings, name: str, preview: bool | None = None, confirmed: bool = False, accept: Sequence[str] = ()
+) -> Plan:
     """`preview` None does as the declaration says."""
     declared = declaration(settings, name)
     return Plan(
-        request=ImportRequest(kind=declared.kind, source=name),
+        request=ImportRequest(kind=declared.kind, source=name, accept=tuple(accept)),
         declared=True,
         preview=declared.preview if preview is None else preview,
         confirmed=confirmed,
     )
 
 
-def declared_plans(settings: JobSettings, names: Sequence[str], preview: bool | None, confirmed: bool) -> list[Plan]:
+def declared_plans(
+    settings: JobSettings, names: Sequence[str], preview: bool | None, confirmed: bool, accept: Sequence[str] = ()
+) -> list[Plan]:
     """For these sources, or else for all of them."""
     if not settings.sources:
         raise NotFoundError(f"{settings.home / FILE_NAME} declares no sources. For examples, see: onoma init --help")
-    return [declared_plan(settings, name, preview, confirmed) for name in dict.fromkeys(names or settings.sources)]
+    return [
+        declared_plan(settings, name, preview, confirmed, accept) for name in dict.fromkeys(names or settings.sources)
+    ]
 
 
 def withdraw_limit(settings: JobSettings, name: str) -> float:

@@ -177,7 +177,7 @@ def source_version(connection: Connection, name: str) -> str:
         for number, kind, details in rows:
             # The import that is under way has no report yet.
             report = details.get("report", {})
-            if kind != IMPORT or any(report.get(count) for count in ("created", "updated", "withdrawn")):
+            if kind != IMPORT or any(report.get(count) for count in ("created", "updated", "withdrawn", "moved")):
                 return f"{number}/{mapping}"
     return f"0/{mapping}"
 

@@ -153,12 +153,12 @@ def _request(claim: Claim) -> Iterator[ImportRequest]:
     if plan.uploads:
         with uploaded_files(claim.collection, plan.uploads) as paths:
             yield msgspec.structs.replace(plan.request, locations=paths)
-    else:
-        yield (
-            declared_request(claim.collection.settings_of(JobSettings), claim.job.source)
-            if plan.declared
-            else plan.request
+    elif plan.declared:
+        yield msgspec.structs.replace(
+            declared_request(claim.collection.settings_of(JobSettings), claim.job.source), accept=plan.request.accept
         )
+    else:
+        yield plan.request
 
 
 def _make_presentable(home: Path, tally: Tally) -> None:
@@ -190,7 +190,7 @@ def _apply(claim: Claim, kept: Kept, progress: Progress) -> tuple[JobState, str,
 
 
 def _objection(claim: Claim, request: ImportRequest, report: ImportReport) -> str:
-    held = report.withdrawn + report.updated + report.unchanged
+    held = report.withdrawn + report.updated + report.unchanged + report.held_back
     limit = withdraw_limit(claim.collection.settings_of(JobSettings), report.source)
     if not request.replace or claim.plan.confirmed or report.withdrawn <= limit * held:
         return ""

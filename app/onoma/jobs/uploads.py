@@ -140,6 +140,7 @@ class UploadImport(BaseModel):
     keep_ids: bool = False
     replace: bool = False
     preview: bool = False
+    accept: list[str] = Field([], description="What held-back records are: `corrected` or `new`, or `new=ID,ID`.")
 
 
 def _check(asked: UploadImport) -> None:
@@ -160,6 +161,7 @@ def start_upload(collection: Collection, asked: UploadImport, actor: str) -> Job
         locations=tuple(get_upload(collection, upload_id).name for upload_id in asked.uploads),
         overlay=own_ids(asked.scheme, asked.keep_ids),
         replace=asked.replace,
+        accept=tuple(asked.accept),
         **about,
     )
     plan = Plan(request=request, uploads=tuple(asked.uploads), preview=asked.preview)

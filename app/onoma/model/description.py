@@ -93,6 +93,8 @@ class Decision(Struct, frozen=True):
     created: tuple[str, str] | None = None
     # Of a merge that a threshold made.
     score: float | None = None
+    # The lapse of another decision, of which it takes note.
+    noted: str = ""
 
 
 class Strategy(StrEnum):

@@ -25,6 +25,7 @@ for _one in AUTHORITIES:
     for _hosts, _pattern in _one.spellings.items():
         for _host in _hosts.split():
             _SPELLINGS.setdefault(_host, []).append((re.compile(_pattern), _one.form))
+_DOMAINS = tuple(f".{one.domain}" for one in AUTHORITIES)
 # What people type for a source's URI.
 _SHORTHANDS = {key: one.form for key, one in BY_KEY.items()} | {
     "wd": BY_KEY["wikidata"].form,
@@ -95,3 +96,8 @@ def uri_of(reference: str) -> str | None:
 
 def key_of(reference: str) -> str | None:
     return uri_key(uri) if (uri := uri_of(reference)) else None
+
+
+def is_authority_key(key: str) -> bool:
+    """Whether an authority stands behind it, which never gives one id to two things."""
+    return f".{key.partition('/')[0]}".endswith(_DOMAINS)

@@ -8,7 +8,7 @@ import orjson
 from sqlalchemy import Connection, bindparam, select
 
 from onoma.core.collection import Collection
-from onoma.core.lookup import find_entity, find_entry, gone, resolve_many
+from onoma.core.lookup import find_entity, find_entry, gone, resolve_many, unknown
 from onoma.model.document import Document, as_list
 from onoma.model.edm import PROPERTIES
 from onoma.model.errors import InvalidError, NotFoundError, TooLargeError
@@ -203,7 +203,7 @@ def resolve(collection: Collection, uri: str) -> list[str]:
     with collection.database.read() as connection:
         entries = resolve_many(collection, connection, [uri]).get(uri)
         if not entries:
-            raise NotFoundError(f"No entity found for sameAs/exactMatch URI : {uri}")
+            raise unknown(collection, connection, uri, f"No entity found for sameAs/exactMatch URI : {uri}")
         if entries[0].state is not State.LIVE:
             raise gone(collection, connection, entries[0])
     return [collection.uris.uri(entry.path) for entry in entries]

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, exists, select
 
-from onoma.model.own_uris import OWN, State
+from onoma.model.own_uris import OWN, Entry, State
 from onoma.store.blobs import unpack_description
-from onoma.store.bulk import Ids, rows_among
+from onoma.store.bulk import Ids, highest, rows_among
 from onoma.store.decisions import any_decisions, decisions_naming
-from onoma.store.entities import survivors
-from onoma.store.tables import descriptions, documents, entities, links, members, refusals
+from onoma.store.entities import entries_by_id, entries_by_path, survivors
+from onoma.store.tables import descriptions, documents, entities, links, members, refusals, replacements
 
 _left, _right = descriptions.alias("left_side"), descriptions.alias("right_side")
 left_member, right_member = members.alias("left_member"), members.alias("right_member")
@@ -32,6 +32,19 @@ REFUSALS = (
 )
 BETWEEN_LIVE = REFUSALS.where(
     *(exists().where(documents.c.entity_id == side.c.entity_id) for side in (left_member, right_member))
+)
+
+
+MAX_SUCCESSIONS = 20
+_REPLACEMENTS = (
+    select(descriptions.c.key, replacements.c.key, replacements.c.uri)
+    .join(replacements, replacements.c.description_id == descriptions.c.id)
+    .order_by(replacements.c.key)
+)
+_ENTITY_REPLACEMENTS = (
+    select(members.c.entity_id, replacements.c.key, replacements.c.uri)
+    .join(replacements, replacements.c.description_id == members.c.description_id)
+    .order_by(replacements.c.key)
 )
 
 
@@ -95,16 +108,73 @@ def former_holders(connection: Connection, keys: Collection[str]) -> dict[str, s
     return {key: path for key, path, _ in rows_among(connection, query, descriptions.c.key, keys)}
 
 
-def references(connection: Connection, keys: Collection[str]) -> dict[str, str]:
-    """The marked path for each key, or marked path, that means exactly one live entity."""
-    found = {
-        OWN + path: OWN + entry.path
-        for path, entry in survivors(connection, [key[1:] for key in keys if key.startswith(OWN)]).items()
+def any_replacements(connection: Connection) -> bool:
+    return highest(connection, replacements.c.description_id) > 0
+
+
+def any_successors(connection: Connection) -> bool:
+    return any_replacements(connection) or any_decisions(connection)
+
+
+def replacements_of(connection: Connection, keys: Collection[str]) -> dict[str, dict[str, str]]:
+    """For each record that its source has given up, its successors' URIs by their keys."""
+    found: dict[str, dict[str, str]] = {}
+    for key, successor, uri in rows_among(connection, _REPLACEMENTS, descriptions.c.key, keys):
+        found.setdefault(key, {})[successor] = uri
+    return found
+
+
+def replacements_for_entities(connection: Connection, entity_ids: Ids) -> dict[int, dict[str, str]]:
+    """The same for the records of each entity."""
+    found: dict[int, dict[str, str]] = {}
+    for number, successor, uri in rows_among(connection, _ENTITY_REPLACEMENTS, members.c.entity_id, entity_ids):
+        found.setdefault(number, {})[successor] = uri
+    return found
+
+
+def latest_successor(connection: Connection, entry: Entry) -> Entry:
+    """The end of its line of merges and successors, which is itself when it has none."""
+    seen = {entry.id}
+    while entry.successor_id and entry.successor_id not in seen:
+        seen.add(entry.successor_id)
+        entry = entries_by_id(connection, [entry.successor_id])[entry.successor_id]
+    return entry
+
+
+def standing_for(connection: Connection, keys: Collection[str], depth: int = 0) -> dict[str, Entry]:
+    """For each key, the one live entity that has it or has taken its place."""
+    paths: dict[str, set[str]] = {}
+    for key, held in holders(connection, keys).items():
+        paths[key] = {holder.path for holder in held if holder.state == State.LIVE} or {one.path for one in held}
+    entries = {
+        path: latest_successor(connection, entry)
+        for path, entry in entries_by_path(connection, set().union(*paths.values())).items()
     }
-    for key, held in holders(connection, [key for key in keys if not key.startswith(OWN)]).items():
-        live = [holder.path for holder in held if holder.state == State.LIVE]
-        if len(live) == 1:
+    found = {}
+    for key, some in paths.items():
+        if len(live := {entries[path].id: entries[path] for path in some if entries[path].state is State.LIVE}) == 1:
+            (found[key],) = live.values()
+    unheld = [key for key in keys if not paths.get(key)]
+    if depth < MAX_SUCCESSIONS and (named := replacements_of(connection, unheld)):
+        single = {key: min(successors) for key, successors in named.items() if len(successors) == 1}
+        meant = standing_for(connection, set(single.values()), depth + 1)
+        found |= {key: meant[successor] for key, successor in single.items() if successor in meant}
+    return found
+
+
+def references(connection: Connection, keys: Collection[str]) -> dict[str, str]:
+    """The marked path for each key that stands for exactly one live entity, and for each marked path."""
+    found = {}
+    for path, entry in survivors(connection, [key[1:] for key in keys if key.startswith(OWN)]).items():
+        latest = latest_successor(connection, entry)
+        found[OWN + path] = OWN + (latest if latest.state is State.LIVE else entry).path
+    foreign = [key for key in keys if not key.startswith(OWN)]
+    for key, held in holders(connection, foreign).items():
+        if len(live := [holder.path for holder in held if holder.state == State.LIVE]) == 1:
             found[key] = OWN + live[0]
+    if any_successors(connection):
+        succeeded = standing_for(connection, [key for key in foreign if key not in found])
+        found |= {key: OWN + entry.path for key, entry in succeeded.items()}
     return found
 
 

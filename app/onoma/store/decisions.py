@@ -5,13 +5,13 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 import msgspec
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, insert, select, update
 
-from onoma.model.description import Decision
+from onoma.model.description import Decision, Judgement
 from onoma.model.edm import REFERENCE_KEYS, URI
 from onoma.model.own_uris import State
 from onoma.model.uris import uri_key
-from onoma.store.bulk import Ids, highest, insert_rows, pages, rows_among
+from onoma.store.bulk import Ids, delete_pairs, highest, insert_rows, pages, rows_among
 from onoma.store.tables import activities, decision_keys, decisions, entities
 
 _IN_FORCE = select(decisions.c.id, decisions.c.entity_id, decisions.c.content).where(~decisions.c.undone)
@@ -64,9 +64,31 @@ def add_decision(connection: Connection, activity_id: int, entity_id: int, decis
             id=number, activity_id=activity_id, entity_id=entity_id, undone=False, content=msgspec.to_builtins(decision)
         )
     )
-    keys = judged_keys(decision) | referred_keys(decision) | ({_WATCHING} if decision.seen else set())
-    insert_rows(connection, decision_keys, [(key, number) for key in keys])
+    insert_rows(connection, decision_keys, [(key, number) for key in _keys(decision)])
     return number
+
+
+def _keys(decision: Decision) -> set[str]:
+    return judged_keys(decision) | referred_keys(decision) | ({_WATCHING} if decision.seen else set())
+
+
+def restate_decision(connection: Connection, made: Made, decision: Decision) -> None:
+    """Say the same of the same things, where their records have changed."""
+    content = msgspec.to_builtins(decision)
+    connection.execute(update(decisions).where(decisions.c.id == made.id).values(content=content))
+    delete_pairs(connection, decision_keys, [(key, made.id) for key in _keys(made.decision)])
+    insert_rows(connection, decision_keys, [(key, made.id) for key in _keys(decision)])
+
+
+def restate_judgements(connection: Connection, number: int, judgements: tuple[Judgement, ...]) -> None:
+    (made,) = made_by_id(connection, [number])
+    restate_decision(connection, made, msgspec.structs.replace(made.decision, judgements=judgements))
+
+
+def made_naming(connection: Connection, keys: Collection[str]) -> list[Made]:
+    """Undone ones too."""
+    query = _MADE.join(decision_keys, decision_keys.c.decision_id == decisions.c.id)
+    return _made(rows_among(connection, query, decision_keys.c.key, keys))
 
 
 def _by_id(rows: Iterable[Any]) -> dict[int, tuple[int, Decision]]:

@@ -32,6 +32,8 @@ class Source(Struct):
     mapping_file: str = ""
     overlay: dict[str, Any] = {}
     memory: dict[str, Any] = {}
+    # Of its last input, by `folder_of`.
+    folder: str = ""
 
     @property
     def about(self) -> dict[str, Any]:

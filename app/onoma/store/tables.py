@@ -75,6 +75,32 @@ superseded = Table(
     Column("record", LargeBinary),
 )
 
+# The last description of each withdrawn record of a table or RDF file, by which it is known if it returns.
+former = Table(
+    "former",
+    COLLECTION,
+    Column("description_id", Id, primary_key=True, autoincrement=False),
+    Column("body", LargeBinary, nullable=False),
+)
+
+# The URI that a record had before an import followed it to another, for a rollback.
+moves = Table(
+    "moves",
+    COLLECTION,
+    Column("activity_id", Id, primary_key=True, autoincrement=False),
+    Column("description_id", Id, primary_key=True, autoincrement=False),
+    Column("uri", Text, nullable=False),
+)
+
+# The successors that a source names for a record that it has given up.
+replacements = Table(
+    "replacements",
+    COLLECTION,
+    Column("description_id", Id, primary_key=True, autoincrement=False),
+    Column("key", Text, primary_key=True, index=True),
+    Column("uri", Text, nullable=False),
+)
+
 # Co-references that descriptions cite, and the aliases that they own.
 links = Table(
     "links",

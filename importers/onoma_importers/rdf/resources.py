@@ -13,6 +13,15 @@ KEYS = {"type": TYPE, "scheme": expand("skos:inScheme"), "collection": "^" + exp
 MAX_PATH_STEPS = 3
 MAX_PARTS = 10_000
 
+_DEPRECATED_TYPES = {
+    "http://www.loc.gov/mads/rdf/v1#DeprecatedAuthority",
+    "http://vocab.getty.edu/ontology#ObsoleteSubject",
+}
+_SUCCESSORS = (
+    "http://purl.org/dc/terms/isReplacedBy",
+    "http://www.loc.gov/mads/rdf/v1#useInstead",
+    "http://schema.org/supersededBy",
+)
 _PREF_LABEL, _DEPRECATED, _DESCRIBED_BY = map(expand, ("skos:prefLabel", "owl:deprecated", "wdrs:describedby"))
 _IN_SCHEME = expand("skos:inScheme")
 _TOP_OF = (expand("skos:topConceptOf"), "^" + expand("skos:hasTopConcept"))
@@ -69,6 +78,11 @@ def _parts(name: str, values: list[Value]) -> list[str]:
 def _is_addition(fields: Fields, held: Fields) -> bool:
     """Links alone, or labels without the type that the held record has."""
     return TYPE not in fields and (TYPE in held or _LABELS.isdisjoint(fields))
+
+
+def _is_deprecated(fields: Fields) -> bool:
+    flagged = any(text in ("true", "1") for text, _ in fields.get(_DEPRECATED, ()))
+    return flagged or not _DEPRECATED_TYPES.isdisjoint(types_of(fields))
 
 
 class Resources:
@@ -153,9 +167,12 @@ class Resources:
                 tally.unselected += 1
             elif ":" not in uri:
                 tally.skip(uri, "has a relative URI", "give the address that it is relative to as the option base")
-            elif any(text in ("true", "1") for text, _ in fields.get(_DEPRECATED, ())):
-                tally.skip(uri, "deprecated by its source")
-                yield from (SourceRecord(uri, None) for _ in held_among(self._run, [uri]))
+            elif _is_deprecated(fields):
+                if successors := [text for name in _SUCCESSORS for text, tag in fields.get(name, ()) if tag == URI]:
+                    yield SourceRecord.given_up(uri, successors)
+                else:
+                    tally.skip(uri, "deprecated by its source")
+                    yield from (SourceRecord(uri, None) for _ in held_among(self._run, [uri]))
             elif TYPE not in fields and all(tag == URI for name in own for _, tag in fields[name]):
                 tally.skip(uri, ONLY_LINKS)
             else:

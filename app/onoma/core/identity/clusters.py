@@ -1,6 +1,6 @@
 """Group descriptions of one thing: curators' judgements first, then the sources' links unless one is refused."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
@@ -108,8 +108,10 @@ class Refusal(NamedTuple):
 class _Clusters:
     """Only descriptions that a link or judgement touches get a Cluster: most stand alone."""
 
-    def __init__(self, descriptions: Mapping[int, Description]) -> None:
-        self._descriptions = descriptions
+    def __init__(
+        self, descriptions: Mapping[int, Description], held: Mapping[int, int], deprecated: Container[int]
+    ) -> None:
+        self._descriptions, self._held, self._deprecated = descriptions, held, deprecated
         self._of: dict[int, Cluster] = {}
         self._refused: list[Refusal] = []
         self.apart: dict[int, set[int]] = {}
@@ -125,11 +127,17 @@ class _Clusters:
             not self.apart[number].isdisjoint(others) for number in self.of(left).members if number in self.apart
         )
 
+    def _deprecation(self, one: Cluster, other: Cluster) -> Objection | None:
+        """Joined, either a live entity would go down or the deprecation would lapse."""
+        ids = {self._held[number] for number in (*one.members, *other.members) if number in self._held}
+        return ("one is deprecated", "") if len(ids) > 1 and any(one in self._deprecated for one in ids) else None
+
     def join(self, left: int, right: int, test: Callable[[Cluster, Cluster], Objection | None]) -> None:
         one, other = self.of(left), self.of(right)
         if one is other:
             return
-        if found := (CURATOR_SAYS_DIFFERENT, "") if self.apart and self.judged_apart(left, right) else test(one, other):
+        found = (CURATOR_SAYS_DIFFERENT, "") if self.apart and self.judged_apart(left, right) else test(one, other)
+        if found := found or (self._deprecation(one, other) if self._held else None):
             self._refused.append(Refusal(left, right, *found))
             return
         one.members |= other.members
@@ -188,11 +196,18 @@ class _Judge:
 
 
 def find_clusters(
-    descriptions: Mapping[int, Description], judgements: Sequence[Judgement], rules: Rules
+    descriptions: Mapping[int, Description],
+    judgements: Sequence[Judgement],
+    rules: Rules,
+    held: Mapping[int, int] = {},
+    deprecated: Container[int] = (),
 ) -> tuple[list[list[int]], list[Refusal]]:
-    """The descriptions must include every one that a link or judgement connects to any of them."""
+    """The descriptions must include every one that a link or judgement connects to any of them.
+
+    `held` gives the entity that each is or was in, which matters only where one of the entities is `deprecated`.
+    """
     index = KeyIndex.of(descriptions)
-    clusters = _Clusters(descriptions)
+    clusters = _Clusters(descriptions, held, deprecated)
     judge, apart = _Judge(descriptions, index, clusters), keys_apart(judgements)
     for key, others in apart.items():
         judge.set_apart(key, others)

@@ -5,13 +5,15 @@ from collections.abc import Collection, Sequence
 from pyroaring import BitMap
 from sqlalchemy import select
 
-from onoma.core.identity.clusters import Refusal, find_clusters
-from onoma.core.identity.neighbourhood import Membership, Neighbourhood, load_neighbourhood
+from onoma.core.identity.clusters import Refusal
+from onoma.core.identity.neighbourhood import Membership, Neighbourhood, hand_over_judgements, load_neighbourhood
 from onoma.core.identity.registry import Claimant, Mint, admit_newcomers, assign_ids, store_entries
+from onoma.core.identity.successors import follow_successors, replaced_by
 from onoma.core.work import Work
-from onoma.model.own_uris import OWN, Entry, State
+from onoma.model.own_uris import OWN, State
 from onoma.store.bulk import delete_among, insert_rows, rows_among
-from onoma.store.decisions import any_decisions, decisions_naming, decisions_on
+from onoma.store.coreferences import any_replacements, any_successors
+from onoma.store.decisions import any_decisions, decisions_naming
 from onoma.store.entities import entries_by_path, survivors
 from onoma.store.tables import entities, members, referrers, refusals
 
@@ -21,6 +23,9 @@ CLUSTER_BATCH = 1000
 def note_moved_keys(work: Work, keys: Collection[str]) -> None:
     """These keys may now stand for another entity, so whoever refers to them is rendered again."""
     connection = work.connection
+    if keys and any_replacements(connection) and (replaced := replaced_by(connection, keys)):
+        work.replaced.update(replaced)
+        keys = {*keys, *replaced.values()}
     work.referring.update(
         [number for (number,) in rows_among(connection, select(referrers.c.description_id), referrers.c.key, keys)]
     )
@@ -40,6 +45,9 @@ def identify(work: Work) -> None:
         _cluster_neighbourhood(work, found)
         work.to_cluster -= BitMap(found.keys) | seeds
     work.unlinked_newcomers.clear()
+    while work.replaced or work.ended:
+        note_moved_keys(work, follow_successors(work))
+    work.followed.clear()
 
 
 def _claimants(groups: Sequence[list[int]], found: Neighbourhood) -> list[Claimant]:
@@ -84,15 +92,20 @@ def _register_kept_ids(
     return registered
 
 
-def _deprecate(work: Work, entries: Collection[Entry]) -> None:
-    if not any_decisions(work.connection):
-        return
-    live = {entry.id: entry for entry in entries if entry.state is State.LIVE}
-    for entity_id, decisions in decisions_on(work.connection, live).items():
-        last = next((one for one in reversed(decisions) if one.deprecated is not None), None)
-        if last and last.deprecated:
-            successor = survivors(work.connection, [last.successor]).get(last.successor)
-            live[entity_id].state, live[entity_id].successor_id = State.DEPRECATED, successor.id if successor else None
+def _outlived(found: Neighbourhood) -> set[int]:
+    """Deprecated ids that must not take down the entity to which a source redirects their records."""
+    if not found.deprecated:
+        return set()
+    keys = {found.keys[number] for number in found.live}
+    described = {one.entity_id for number, one in found.memberships.items() if found.keys[number] in keys}
+    return found.deprecated.keys() - described
+
+
+def _deprecate(work: Work, found: Neighbourhood) -> None:
+    for entity_id, path in found.deprecated.items():
+        if (entry := found.entries[entity_id]).state is State.LIVE:
+            successor = survivors(work.connection, [path]).get(path)
+            entry.state, entry.successor_id = State.DEPRECATED, successor.id if successor else None
 
 
 def _withdrawn(held: Membership, found: Neighbourhood) -> Membership:
@@ -128,14 +141,17 @@ def _memberships(
 
 def _cluster_neighbourhood(work: Work, found: Neighbourhood) -> None:
     connection = work.connection
+    hand_over_judgements(connection, found)
     judgements = found.ordered_judgements()
-    groups, refused = find_clusters(found.live, judgements, work.rules)
+    groups, refused = found.clusters(work.rules)
     before = {number: (entry.state, entry.successor_id) for number, entry in found.entries.items()}
     claimants, mint = _claimants(groups, found), Mint(work)
     registered = _register_kept_ids(work, groups, claimants, found, mint)
-    chosen = assign_ids(claimants, found.entries, lambda claimant: mint.entry(claimant.entity_class, claimant.keys[0]))
+    chosen = assign_ids(
+        claimants, found.entries, lambda claimant: mint.entry(claimant.entity_class, claimant.keys[0]), _outlived(found)
+    )
     mint.save()
-    _deprecate(work, found.entries.values())
+    _deprecate(work, found)
 
     changed = {
         number: entry
@@ -155,6 +171,9 @@ def _cluster_neighbourhood(work: Work, found: Neighbourhood) -> None:
 
     work.to_render.update(chosen, changed)
     work.restated.update(changed)
+    if changed.keys() & before and any_successors(connection):
+        work.ended.update(changed.keys() & before)
+        work.replaced.update([number for number in found.memberships if number not in found.live])
     keys = {found.keys[number] for number in moved} | {OWN + changed[number].path for number in changed.keys() & before}
     for number in moved.keys() & found.live:
         if "sameAs" in (description := found.live[number]).statements or "alias" in description.statements:

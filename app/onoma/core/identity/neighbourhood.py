@@ -3,13 +3,15 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from msgspec.structs import replace
 from sqlalchemy import Connection, select
 
-from onoma.model.description import Description, Judgement
+from onoma.core.identity.clusters import Refusal, find_clusters
+from onoma.model.description import Description, Judgement, Rules
 from onoma.model.own_uris import Entry, State
 from onoma.store.blobs import unpack_description
 from onoma.store.bulk import Ids, rows_among
-from onoma.store.decisions import any_decisions, decisions_naming, judged_keys
+from onoma.store.decisions import any_decisions, decisions_naming, decisions_on, judged_keys, restate_judgements
 from onoma.store.entities import entries_where
 from onoma.store.tables import descriptions, entities, links, members
 
@@ -30,9 +32,14 @@ class Neighbourhood:
     memberships: dict[int, Membership] = field(default_factory=dict)
     entries: dict[int, Entry] = field(default_factory=dict)
     judgements: dict[int, tuple[Judgement, ...]] = field(default_factory=dict)  # by decision
+    deprecated: dict[int, str] = field(default_factory=dict)  # the successor's path, by entity
 
     def ordered_judgements(self) -> list[Judgement]:
         return [judgement for number in sorted(self.judgements) for judgement in self.judgements[number]]
+
+    def clusters(self, rules: Rules, *more: Judgement) -> tuple[list[list[int]], list[Refusal]]:
+        held = {number: one.entity_id for number, one in self.memberships.items() if self.deprecated}
+        return find_clusters(self.live, [*self.ordered_judgements(), *more], rules, held, self.deprecated)
 
 
 _DESCRIPTIONS = select(
@@ -92,4 +99,40 @@ def load_neighbourhood(connection: Connection, seeds: Ids) -> Neighbourhood:
         for number, (_, decision) in naming.items():
             found.judgements[number] = decision.judgements
             keys |= judged_keys(decision) - seen_keys
+    for entity_id, decisions in decisions_on(connection, found.entries).items() if judged else ():
+        last = next((one for one in reversed(decisions) if one.deprecated is not None), None)
+        if last and last.deprecated:
+            found.deprecated[entity_id] = last.successor
     return found
+
+
+def _handed_over(judgement: Judgement, heirs: dict[str, list[str]], live: set[str]) -> Judgement:
+    def side(own: tuple[str, ...], other: tuple[str, ...]) -> tuple[str, ...]:
+        mates = [mate for key in own for mate in heirs.get(key, ())]
+        if judgement.same:
+            needed = live.isdisjoint(own)
+        else:  # unless a later merge has overruled it
+            needed = set(mates).isdisjoint([*other, *(mate for key in other for mate in heirs.get(key, ()))])
+        return tuple(dict.fromkeys([*own, *(mate for mate in mates if needed and mate not in other)]))
+
+    right = judgement.right if judgement.cites else side(judgement.right, judgement.left)
+    left = side(judgement.left, right)
+    return replace(judgement, left=left, right=right)
+
+
+def hand_over_judgements(connection: Connection, found: Neighbourhood) -> None:
+    """What was judged of a record that is leaving passes to those that stay in its entity, or it would lapse."""
+    if not found.judgements:
+        return
+    live, staying = {found.keys[number] for number in found.live}, dict[int, list[str]]()
+    members = sorted(
+        (found.keys[number], number, one.entity_id) for number, one in found.memberships.items() if one.live
+    )
+    for key, number, entity_id in members:
+        if number in found.live:
+            staying.setdefault(entity_id, []).append(key)
+    heirs = {key: staying[entity_id] for key, _, entity_id in members if key not in live and entity_id in staying}
+    for number, judgements in found.judgements.items() if heirs else ():
+        if (passed := tuple(_handed_over(one, heirs, live) for one in judgements)) != judgements:
+            found.judgements[number] = passed
+            restate_judgements(connection, number, passed)

@@ -1,6 +1,6 @@
 """Give each cluster its id, so that no URI breaks. The only part that depends on history."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 
 from msgspec import Struct
 from pyroaring import BitMap
@@ -51,15 +51,19 @@ def _heirs(claimants: Sequence[Claimant], entries: Mapping[int, Entry]) -> dict[
 
 
 def assign_ids(
-    claimants: Sequence[Claimant], entries: dict[int, Entry], mint: Callable[[Claimant], Entry]
+    claimants: Sequence[Claimant],
+    entries: dict[int, Entry],
+    mint: Callable[[Claimant], Entry],
+    last: Container[int] = (),
 ) -> list[int]:
     """The id of each cluster: the oldest that it inherits, else a new one. Updates `entries`.
 
     The other ids that a cluster inherits redirect to it. An id that nobody inherits is withdrawn.
+    Those in `last` count as the youngest.
     """
     heirs = _heirs(claimants, entries)
     inherited: dict[int, int] = {}
-    for entity_id in sorted(heirs):
+    for entity_id in sorted(heirs, key=lambda number: (number in last, number)):
         if class_of(entries[entity_id].path) == claimants[heirs[entity_id]].entity_class:
             inherited.setdefault(heirs[entity_id], entity_id)
     known = list(entries.values())
@@ -72,7 +76,7 @@ def assign_ids(
         if entry.id in heirs:
             kept = chosen[heirs[entry.id]]
             entry.state, entry.successor_id = (State.LIVE, None) if kept == entry.id else (State.MERGED, kept)
-        elif entry.state is not State.MERGED:
+        elif entry.state not in (State.MERGED, State.WITHDRAWN):
             entry.state, entry.successor_id = State.WITHDRAWN, None
     _shorten_redirects(known, entries)
     return chosen

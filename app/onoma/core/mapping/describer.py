@@ -9,15 +9,17 @@ from sqlalchemy import select
 
 from onoma.core.identity.membership import note_moved_keys
 from onoma.core.identity.registry import reserve_ids
-from onoma.core.mapping.mapper import Keys, MappedBatch, MappingTask, map_records
+from onoma.core.mapping.mapper import Keys, MappedBatch, MappingTask, map_records, successors_in
 from onoma.core.mapping.mapping_file import MAPPINGS
 from onoma.core.work import Work
 from onoma.model.reports import Tally
+from onoma.model.uris import uri_key
 from onoma.runtime.parallel import in_parallel
 from onoma.store.blobs import digest, pack, unpack, unpack_description
 from onoma.store.bulk import BATCH, Ids, batched, delete_among, delete_pairs, highest, insert_rows, rows_among
 from onoma.store.metadata import Source
-from onoma.store.tables import descriptions, links, referrers, superseded
+from onoma.store.tables import descriptions, former, links, referrers, replacements, superseded
+from onoma_importers.kinds import KINDS
 
 REMAP_BATCH = 500
 
@@ -70,6 +72,11 @@ class _Rows:
     stale_links: list[tuple[str, int]] = field(default_factory=list)
     stale_referrers: list[tuple[str, int]] = field(default_factory=list)
     moved_keys: set[str] = field(default_factory=set)
+    former: list[tuple[int, bytes]] = field(default_factory=list)
+    returned: list[int] = field(default_factory=list)
+    # Those whose successors may differ from before.
+    bodiless: list[int] = field(default_factory=list)
+    replacements: list[tuple[int, str, str]] = field(default_factory=list)
 
     def change_keys(self, number: int, old_body: bytes | None, new: Keys) -> None:
         if old_body:
@@ -92,6 +99,11 @@ class _Rows:
         insert_rows(connection, superseded, self.superseded)
         insert_rows(connection, links, sorted(self.links))
         insert_rows(connection, referrers, sorted(self.referrers))
+        insert_rows(connection, former, self.former)
+        delete_among(connection, former, "description_id", self.returned)
+        delete_among(connection, replacements, "description_id", self.bodiless)
+        insert_rows(connection, replacements, self.replacements)
+        work.replaced.update(self.bodiless)
         note_moved_keys(work, self.moved_keys)
         # A link that is gone no longer leads to those whom it kept apart or competed with.
         work.recluster_keys({key for key, _ in self.stale_links})
@@ -105,6 +117,7 @@ class Describer:
         self.seen = BitMap()
         self._work, self._source, self._undoable = work, source.name, undoable
         self._tally = tally or Tally()
+        self._remembers = source.kind in KINDS and KINDS[source.kind].is_generic
         self._mapping = MAPPINGS.parse(source.mapping, source.name)
         # New records that are being mapped, and so are not in the table yet.
         self._unwritten: dict[str, int] = {}
@@ -199,7 +212,8 @@ class Describer:
                 self._tally.skip(incoming.key, "its id is taken", f"{mapped.path} belongs to another entity")
                 mapped = None
             old = earlier.get(number)
-            if old is None and mapped is None:
+            successors = [] if mapped else successors_in(incoming.record)
+            if old is None and mapped is None and not successors:
                 continue
             body, old_body, new_digest = mapped.body if mapped else None, old and old.body, incoming.digest()
             self.counts.count(old_body, body)
@@ -217,6 +231,14 @@ class Describer:
                     rows.superseded.append((work.activity_id, number, old.activity_id, old.as_class, old.record))
             elif mapped and not mapped.keys.links and not mapped.path:
                 work.unlinked_newcomers[mapped.entity_class].add(number)
+            if successors or (old and not old_body and old.record):
+                rows.bodiless.append(number)
+                rows.moved_keys.add(incoming.key)
+                rows.replacements += [(number, *pair) for pair in {uri_key(uri): uri for uri in successors}.items()]
+            if old_body and not body and self._remembers:
+                rows.former.append((number, old_body))
+            elif old and body and not old_body:
+                rows.returned.append(number)
             if body != old_body:
                 work.to_cluster.add(number)
                 rows.change_keys(number, old_body, mapped.keys if mapped else _NO_KEYS)

@@ -11,13 +11,13 @@ from onoma.core.mapping.extractors import Extract, RuleCompiler, Test
 from onoma.core.mapping.mapping_file import ALL, SKIP, SYNONYMS, ClassRule, MappingFile
 from onoma.model.description import Description
 from onoma.model.edm import PREFIXES, PROPERTIES, URI, Kind, Statements, Value
-from onoma.model.own_uris import BASE_SCHEME, LOCAL_ID_PATTERN
+from onoma.model.own_uris import BASE_SCHEME, LOCAL_ID_PATTERN, OWN
 from onoma.model.reports import Tally
 from onoma.model.uris import uri_key
 from onoma.model.values import Cleaner, cleaner_for
 from onoma.runtime.parallel import Parcel
 from onoma.store.blobs import encode, pack
-from onoma_importers.base import SourceRecord
+from onoma_importers.base import OWN_URIS, REPLACED_BY, SourceRecord
 
 OnInvalid = Callable[[str, str, str], None]
 
@@ -25,6 +25,7 @@ _LOCAL_ID = re.compile(LOCAL_ID_PATTERN)
 _NOT_IN_ID = re.compile(r"[^A-Za-z0-9_-]")
 _BASE_ID = re.compile(r"[1-9][0-9]{0,18}")
 
+_REPLACED_BY = REPLACED_BY.encode()
 decode_record = msgspec.msgpack.Decoder(SourceRecord).decode
 
 
@@ -37,6 +38,21 @@ class _Plan:
     entity_class: str
     applies: Test
     steps: list[tuple[str, list[Extract], Cleaner]]
+
+
+def _mark_own_uris(statements: Statements, meanings: Sequence[Value]) -> None:
+    """`meanings` has three values for each of our URIs: its key, its path, and the URI of a record of that entity.
+
+    Descriptions are clustered by their records' URIs. Any other statement refers to the entity itself.
+    """
+    texts = [text for text, _ in meanings]
+    meant = {key: (OWN + path, record) for key, path, record in zip(*[iter(texts)] * 3, strict=True)}
+    for key, values in statements.items():
+        place = key in ("sameAs", "alias", "differentFrom")
+        statements[key] = [
+            (meant[uri_key(text)][place], URI) if tag == URI and uri_key(text) in meant else (text, tag)
+            for text, tag in values
+        ]
 
 
 class Mapper:
@@ -97,6 +113,8 @@ class Mapper:
                             on_invalid(uri, f"invalid {key}", str(error))
             if values:
                 statements[key] = values if len(values) == 1 else list(dict.fromkeys(values))
+        if OWN_URIS in fields:
+            _mark_own_uris(statements, fields[OWN_URIS])
         if "prefLabel" not in statements:
             raise UnusableError("has no label")
         path = self._path(uri, plan.entity_class) if self._info.scheme else ""
@@ -155,6 +173,8 @@ def map_records(task: MappingTask) -> tuple[MappedBatch, Tally]:
 
     def mapped(encoded: bytes, as_class: str | None) -> Mapped | None:
         record = decode_record(encoded)
+        if REPLACED_BY in (record.fields or ()):
+            return None
         try:
             description = mappers[as_class].describe(record.uri, record.fields or {}, tally.drop_value)
         except UnusableError as reason:
@@ -164,3 +184,10 @@ def map_records(task: MappingTask) -> tuple[MappedBatch, Tally]:
 
     records = [mapped(encoded, as_class) if encoded else None for encoded, as_class in task.records]
     return MappedBatch(records), tally
+
+
+def successors_in(encoded: bytes | None) -> list[str]:
+    """The URIs that a source names in place of a record that it has given up."""
+    if not encoded or _REPLACED_BY not in encoded:
+        return []
+    return [uri for uri, _ in (decode_record(encoded).fields or {}).get(REPLACED_BY, ())]

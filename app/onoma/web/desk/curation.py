@@ -30,6 +30,7 @@ _KINDS = {
     ItemKind.LINK: "Refused links",
     ItemKind.CONFLICT: "Sources that disagree",
     ItemKind.OVERRIDE: "News under an edit",
+    ItemKind.LAPSED: "Lapsed decisions",
 }
 
 
@@ -66,6 +67,8 @@ def desk_page(request: Request) -> Response:
 
 def _subject(visit: Visit, item: Item) -> dict[str, object]:
     paths = [summary.path for summary in item.entities]
+    if item.kind is ItemKind.LAPSED:
+        return {}
     if item.property:
         return {"portrait": portrait_of(visit.collection, paths[0], visit.languages)}
     return {"comparison": comparison_of(visit, paths)}

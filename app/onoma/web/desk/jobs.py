@@ -75,12 +75,15 @@ def start_upload(
     entity_class: Text = "",
     mapping: Text = "",
     replace: Flag = False,
+    accept: Text = "",
 ) -> Response:
     collection = collection_of(request)
     saved = [uploads.save_upload(collection, file.filename or "", file.file, author.name).id for file in files]
     given = {"uploads": saved, "kind": kind, "source": source.strip(), "as": entity_class or None, "mapping": mapping}
     try:
-        asked = UploadImport.model_validate(given | {"options": options, "replace": replace, "preview": True})
+        asked = UploadImport.model_validate(
+            given | {"accept": accept.split(), "options": options, "replace": replace, "preview": True}
+        )
     except ValidationError as error:
         raise InvalidError(f"{error.errors()[0]['loc'][0]}: {error.errors()[0]['msg']}") from None
     return _to_job(request, uploads.start_upload(collection, asked, author.name).id)
