@@ -1,8 +1,11 @@
 """What a source or a curator names in place of an entity is named by its 410, and takes over its references."""
 
 import json
+import runpy
 
 import pytest
+from alembic.migration import MigrationContext
+from alembic.operations import Operations
 from fastapi.testclient import TestClient
 
 from onoma.admin.check import check_collection
@@ -12,7 +15,9 @@ from onoma.curation.lifecycle import deprecate, reinstate
 from onoma.curation.merge_split import merge
 from onoma.curation.review import queue
 from onoma.imports.rollback import remove_source, roll_back
+from onoma.runtime.folders import resource
 from onoma.server import create_app
+from onoma.store.tables import former, moves, replacements
 from onoma_importers.base import SourceRecord
 from tests.curation.helpers import ME, A, B, C
 from tests.support import entity, entry, load, record
@@ -120,3 +125,17 @@ def test_a_source_that_redirects_a_deprecated_entity_takes_no_live_one_down(term
     load(terms, "a", [record(A + "new", "concept", "Radio", alias=A + "old")], replace=True)
     assert (entity(terms, OURS + "1")["id"], parents(terms)) == (OURS + "2", [OURS + "2"])
     assert "has since become part of" in queue(terms).items[0].reasons[0]
+
+
+def test_after_an_upgrade_references_move_to_successors_with_the_next_transaction(terms, monkeypatch):
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr("onoma.store.coreferences.any_successors", lambda connection: False)
+        deprecate(terms, A + "old", ME, A + "new")
+    with terms.database.write() as connection, Operations.context(MigrationContext.configure(connection)):
+        for table in (former, moves, replacements):
+            table.drop(connection)
+        runpy.run_path(str(resource("alembic") / "versions" / "0006_continuity.py"))["upgrade"]("collection")
+    assert parents(terms) == [A + "old"]
+    assert not any(check_collection(terms).values())
+    load(terms, "c", [record(C + "1", "concept", "Television")])
+    assert parents(terms) == [OURS + "2"]

@@ -28,7 +28,8 @@ from onoma.server import create_app
 from onoma.store.entities import all_stored, descriptions_of, entries_by_id, stored_by_id
 from onoma.store.tables import entities
 from onoma_importers.base import SourceRecord
-from tests.support import entity, entry, load, record
+from tests import support
+from tests.support import entity, load, record
 
 AUTHOR = Author("tester")
 URIS = [f"http://{source}.example/{number}" for source in "abc" for number in (1, 2, 3)]
@@ -345,9 +346,10 @@ class Exports(RuleBasedStateMachine):
             with self.collection.database.read() as connection:
                 for pair in pairs:
                     try:
-                        merge_split.sameness(connection, *(entry(self.collection, path) for path in pair))
+                        merge_split.sameness(connection, *(support.entry(self.collection, path) for path in pair))
                     except ConflictError as refusal:
                         return "differ" in str(refusal)
+            return False
 
         self.judge(merge_split.differ, one, other, applied)
 
@@ -357,7 +359,7 @@ class Exports(RuleBasedStateMachine):
             self.meant.setdefault(path, min(held))
         held = self.held()
         for path, person in self.meant.items():
-            assert held.get(entry(self.collection, path).path, set()) <= self.merged[person], path
+            assert held.get(support.entry(self.collection, path).path, set()) <= self.merged[person], path
 
     @invariant()
     def every_decision_is_applied_or_listed(self):

@@ -139,7 +139,7 @@ def test_deprecation_names_its_successor_and_holds_through_imports(held):
     load(held, "a", [record(SULMO, "place", "Sulmo")])
     with pytest.raises(GoneError, match="Use http://testserver/place/base/2"):
         entity(held, SULMO)
-    assert entity(held, OVID)["placeOfBirth"] == SULMO
+    assert entity(held, OVID)["placeOfBirth"] == entity(held, ITALY)["id"]
     lifecycle.reinstate(held, SULMO, ME)
     assert entity(held, OVID)["placeOfBirth"] == entity(held, SULMO)["id"] == "http://testserver/place/base/1"
 

@@ -19,6 +19,7 @@ from onoma.imports.rollback import remove_source, roll_back
 from onoma.model.description import Action
 from onoma.model.errors import ConflictError
 from onoma.server import create_app
+from onoma.store.tables import former
 from tests.curation.helpers import ME, A, B, C
 from tests.support import entity, entry, load, record
 
@@ -342,3 +343,12 @@ def test_the_command_says_what_is_held_back_and_accepts_it(onoma, tmp_path):
     assert "--accept new" in held.err
     assert run(METSU, "--accept", "all").code == 2
     assert json.loads(run(METSU, "--accept", "new", "--json").out)["created"] == 1
+
+
+def test_a_row_that_an_earlier_release_withdrew_is_known_by_its_entitys_last_document(any_collection, table):
+    table(STEEN, METSU, HOOCH)
+    table(STEEN, replace=True)
+    with any_collection.database.write() as connection:
+        connection.execute(former.delete())
+    table(STEEN, METSU, "Judith Leyster,1609,1660,")
+    assert names(any_collection) == [*THREE[:2], 410, "Judith Leyster"]

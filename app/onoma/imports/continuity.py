@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import orjson
 from pyroaring import BitMap
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, exists, func, select
 
 from onoma.core.identity.clusters import keys_apart
 from onoma.core.mapping.describer import Incoming
@@ -37,6 +37,8 @@ _LIVE = select(*descriptions.c["id", "key", "source", "body"]).where(description
 _FORMER = select(former.c.description_id, *descriptions.c["key", "source"], former.c.body).join(
     descriptions, descriptions.c.id == former.c.description_id
 )
+_twins = descriptions.alias("twins")
+_IS_LIVE_AGAIN = exists().where(_twins.c.key == descriptions.c.key, _twins.c.body.is_not(None))
 _LAST_DOCUMENTS = (
     select(members.c.description_id, entities.c.path, changes.c.previous)
     .join(entities, entities.c.id == members.c.entity_id)
@@ -66,6 +68,7 @@ class _Arrival:
     key: str
     uri: str
     likeness: Likeness
+    place: int
     own: _Held | None  # the one under its id
     passes: bool = False  # as that one, corrected
 
@@ -101,24 +104,32 @@ def _pairs_that_stand_out(pairs: Iterable[_Pair], score: Callable[[_Pair], Any])
     ]
 
 
-def _match(pairs: list[_Pair]) -> dict[_Arrival, _Held]:
-    """Among equals their parents decide, and then their ids."""
+def _match(*rounds: list[_Pair]) -> dict[_Arrival, _Held]:
+    """Each round takes what the earlier ones left. Among equals their parents decide, and then their ids."""
     matched: dict[_Arrival, _Held] = {}
     keys: dict[str, str] = {}  # new by old
+    taken: set[object] = set()
 
     def by_parents(pair: _Pair) -> tuple[int, bool]:
         return pair.kinship, {keys.get(key, key) for key in pair.held.likeness.parents} == pair.arrival.likeness.parents
 
-    def own(pair: _Pair) -> bool:
-        return pair.arrival.own is pair.held
+    def by_id(pair: _Pair) -> tuple[int, bool, bool]:
+        return *by_parents(pair), pair.arrival.own is pair.held
 
-    scores: list[Callable[[_Pair], Any]] = [lambda pair: pair.kinship, by_parents, lambda p: (by_parents(p), own(p))]
-    while found := next(filter(None, (_pairs_that_stand_out(pairs, score) for score in scores)), None):
-        matched.update(pair[:2] for pair in found)
-        keys.update((pair.held.key, pair.arrival.key) for pair in found)
-        taken = {record for pair in found for record in pair[:2]}
-        pairs = [pair for pair in pairs if taken.isdisjoint(pair[:2])]
-    return matched | {pair.arrival: pair.held for pair in pairs if own(pair)}
+    def by_order(pair: _Pair) -> tuple[Any, ...]:
+        """Of records that are alike in all, one is as good as another."""
+        return *by_id(pair), (-pair.held.id, -pair.arrival.place) if pair.kinship is Kinship.EQUAL else ()
+
+    scores: list[Callable[[_Pair], Any]] = [lambda pair: pair.kinship, by_parents, by_id, by_order]
+    for pairs in rounds:
+        while pairs := [pair for pair in pairs if taken.isdisjoint(pair[:2])]:
+            found = next(filter(None, (_pairs_that_stand_out(pairs, score) for score in scores)), None)
+            if not (found := found or [pair for pair in pairs if pair.arrival.own is pair.held]):
+                break
+            matched.update(pair[:2] for pair in found)
+            keys.update((pair.held.key, pair.arrival.key) for pair in found)
+            taken.update(record for pair in found for record in pair[:2])
+    return matched
 
 
 def _without_those_judged_apart(connection: Connection, pairs: list[_Pair]) -> list[_Pair]:
@@ -155,15 +166,19 @@ class _Comparison:
 
     def take(self, batch: Sequence[Incoming]) -> None:
         given = {one.key: one for one in reversed(batch) if one.record and one.key not in self._arrivals}
-        rows = [
-            row for row in rows_among(self._connection, _OWN, descriptions.c.key, given) if row.source == self._source
-        ]
+        found = rows_among(self._connection, _OWN, descriptions.c.key, given)
+        rows = [row for row in found if row.source == self._source]
+        # A URI that only a removed source had would bring that one's entity back.
+        in_use = {row.key for row in found if row.body or row.source == self._source}
+        removed = {row.key: row for row in found if row.former and row.key not in in_use}
         for row in rows:
             if row.id in self._met or (row.body and row.digest == given[row.key].digest()) or is_authority_key(row.key):
                 self.outcome.kept += row.id not in self._met
                 self._met.add(row.id)
                 del given[row.key]
-        earlier = self._earlier([row for row in rows if row.key in given])
+        earlier = self._earlier(
+            [row for row in (*rows, *removed.values()) if row.key in given and not is_authority_key(row.key)]
+        )
         mapped, _ = map_records(MappingTask(self._mapping, self._source, [one[1:] for one in given.values()]))
         for key, one in zip(given, mapped.records, strict=True):
             if one:
@@ -173,7 +188,7 @@ class _Comparison:
                 if own and own.likeness.is_plainly(likeness):
                     self.outcome.kept += 1
                 else:
-                    self._arrivals[key] = _Arrival(key, description.uri, likeness, own)
+                    self._arrivals[key] = _Arrival(key, description.uri, likeness, len(self._arrivals), own)
 
     def _forget_common_identifiers(self, held: Sequence[_Held]) -> None:
         """One that several records of the source cite tells none of them from the others."""
@@ -201,13 +216,19 @@ class _Comparison:
                     yield _Pair(arrival, arrival.own, found)
 
     def _lacked(self, live: bool) -> Iterator[_Held]:
-        query = _LIVE.where(descriptions.c.source == self._source) if live else _FORMER
-        for page in pages(self._connection, query, query.selected_columns[0]):
-            self._work.progress("comparing", 0, None)
-            for number, key, source, body in page:
-                if number not in self._met and not is_authority_key(key):
-                    self._lacking[source, live] += 1
-                    yield _Held(number, key, source, likeness_of(unpack_description(body)), live)
+        """Withdrawn records of one key are one thing, under the names that its source has had. One stands for all."""
+        own = descriptions.c.source == self._source
+        taken = {key for key, arrival in self._arrivals.items() if arrival.own}
+        for query in (
+            [_LIVE.where(own)] if live else [_FORMER.where(own, ~_IS_LIVE_AGAIN), _FORMER.where(~own, ~_IS_LIVE_AGAIN)]
+        ):
+            for page in pages(self._connection, query, query.selected_columns[0]):
+                self._work.progress("comparing", 0, None)
+                for number, key, source, body in page:
+                    if number not in self._met and key not in taken and not is_authority_key(key):
+                        taken.update(() if live else [key])
+                        self._lacking[source, live] += 1
+                        yield _Held(number, key, source, likeness_of(unpack_description(body)), live)
 
     def _alike(self, held: _Held) -> set[_Arrival]:
         groups = (self._by_mark.get(mark, ()) for mark in held.likeness.marks())
@@ -226,7 +247,11 @@ class _Comparison:
         is_supported = found is not Kinship.NAMED and (found is not Kinship.EQUAL or held.likeness.has_facts)
         if held.source != self._source:
             has_its_id = local_id(held.key) == local_id(arrival.key) and found is Kinship.EQUAL
-            return not arrival.own and held.key != arrival.key and (is_supported or is_whole or has_its_id)
+            return (
+                held.key != arrival.key
+                and not (arrival.passes and arrival.own and arrival.own.live)
+                and (is_supported or is_whole or has_its_id)
+            )
         # Where our URIs hold the source's ids, one cannot pass to another thing.
         if self._mapping.source.scheme and arrival.own:
             return False
@@ -267,15 +292,18 @@ class _Comparison:
         pairs = list(self._own_pairs())
         others = self._other_pairs(owned)
         pairs += [pair for pair in others if pair.held.source == self._source]
-        pairs += _without_those_judged_apart(self._connection, [p for p in others if p.held.source != self._source])
-        matched, outcome = _match(pairs), self.outcome
+        foreign = _without_those_judged_apart(self._connection, [p for p in others if p.held.source != self._source])
+        live, gone = ([pair for pair in pairs if pair.held.live is state] for state in (True, False))
+        returning = [pair for pair in foreign if pair.held.displaced]
+        matched, outcome = _match(live, gone + returning, foreign), self.outcome
         uris = {held.id: arrival.uri for arrival, held in matched.items() if held is not arrival.own}
         outcome.moved, outcome.kept = len(uris), outcome.kept + len(matched) - len(uris)
         for arrival in self._arrivals.values():
-            if (own := arrival.own) is None or arrival in matched or own.id in uris:
+            if (own := arrival.own) is None or matched.get(arrival) is own or own.id in uris:
                 continue
             # With the earlier thing gone already, nobody loses by a new URI.
-            if (not own.live or self._request.accepted(arrival.key) == NEW) and not self._mapping.source.scheme:
+            gives_way = arrival in matched or not own.live or self._request.accepted(arrival.key) == NEW
+            if gives_way and not self._mapping.source.scheme:
                 uris[own.id] = set_aside(self._source, own.id)
             else:
                 outcome.held_back[arrival.key] = arrival.uri, f"was {own.likeness}, and is now {arrival.likeness}"
@@ -310,9 +338,9 @@ def follow_copy(work: Work, name: str) -> None:
     for source in filter(_is_generic, read_sources(connection).values()) if left else ():
         pairs = []
         for page in pages(connection, _LIVE.where(descriptions.c.source == source.name), descriptions.c.id):
-            for _, key, _, body in page:
+            for number, key, _, body in page:
                 description = unpack_description(body)
-                arrival = _Arrival(key, description.uri, likeness_of(description), None)
+                arrival = _Arrival(key, description.uri, likeness_of(description), number, None)
                 twins = left.get(arrival.likeness.content, [])[:MAX_NAMESAKES]
                 pairs += [_Pair(arrival, held, Kinship.EQUAL) for held in twins if held.key != key]
         matched = _match(_without_those_judged_apart(connection, pairs))

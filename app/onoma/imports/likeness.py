@@ -21,6 +21,7 @@ from onoma.store.blobs import digest, encode
 
 # A place that is renamed stays on the spot.
 SAME_SPOT_KM = 0.1
+MAX_REVISED_YEARS = 50
 _DATE_KEYS = tuple(key for key, row in PROPERTIES.items() if row.kind is Kind.DATE)
 _QUALIFIER = re.compile(r"\s*\([^()]*\)$")
 # What tells apart people of one name.
@@ -30,10 +31,10 @@ _DAY = re.compile(r"-?\d+-\d\d-\d\d")
 
 class Kinship(IntEnum):
     OTHER = 0  # their facts contradict each other
-    UNKNOWN = 1  # they have nothing in common
+    UNKNOWN = 1  # nothing shows that they are one, or two
     CORRECTED = 2  # enough under one id, but not to follow it to another
     IDENTIFIED = 3  # another name with the same identifier
-    NAMED = 4  # the same name, and no more to go by
+    NAMED = 4  # the name, with little more to go by
     SAME = 5
     EQUAL = 6  # in all but their references
 
@@ -142,6 +143,7 @@ class _Facts(NamedTuple):
     tell: bool  # they agree so exactly that hardly any other thing would
     differ: bool
     clash: bool  # they differ by more than a correction would
+    one_date_is_off: bool  # by no more than scholars may revise it
 
 
 def _facts(old: Likeness, new: Likeness) -> _Facts:
@@ -160,7 +162,9 @@ def _facts(old: Likeness, new: Likeness) -> _Facts:
     # Two ids of one authority.
     issuers = [{key.partition("/")[0] for key in one.identifiers if "/" in key} for one in (old, new)]
     differ |= bool(issuers[0] & issuers[1]) and old.identifiers.isdisjoint(new.identifiers)
-    return _Facts(agree, tell and not differ, differ, clash)
+    return _Facts(
+        agree, tell and not differ, differ, clash, len(dates) == 1 and years_apart(*dates[0]) <= MAX_REVISED_YEARS
+    )
 
 
 def kinship(old: Likeness, new: Likeness) -> Kinship:
@@ -171,11 +175,13 @@ def kinship(old: Likeness, new: Likeness) -> Kinship:
     if old.identifiers & new.identifiers:
         return Kinship.SAME if alike else Kinship.OTHER if contradicted else Kinship.IDENTIFIED
     if contradicted:
-        return Kinship.OTHER
+        return Kinship.UNKNOWN if alike and facts.one_date_is_off else Kinship.OTHER
     if same_name:
         return Kinship.CORRECTED if facts.differ else Kinship.SAME if facts.agree else Kinship.NAMED
     if facts.tell:
         return Kinship.SAME if alike else Kinship.CORRECTED
+    if alike and facts.agree and not facts.differ:
+        return Kinship.NAMED
     if alike and (facts.agree or not facts.differ):
         return Kinship.CORRECTED
     return Kinship.OTHER if facts.differ else Kinship.UNKNOWN

@@ -57,8 +57,8 @@ def with_other_uris(encoded: bytes, uris: Mapping[str, str | None]) -> bytes:
     return encode(record)
 
 
-def _planned(connection: Connection, uris: Mapping[int, str]) -> dict[int, _Move]:
-    """With the records that must make room."""
+def _planned(connection: Connection, uris: Mapping[int, str], back: bool) -> dict[int, _Move]:
+    """With the withdrawn records of their keys, which hold ids for them, and the records that must make room."""
 
     def move(row: Any, uri: str) -> _Move:
         bodies = filter(None, (row.body, row.former))
@@ -67,7 +67,12 @@ def _planned(connection: Connection, uris: Mapping[int, str]) -> dict[int, _Move
             row.source, row.key, next(known, row.key if row.key.startswith("urn:") else f"http://{row.key}"), uri
         )
 
-    planned = {row.id: move(row, uris[row.id]) for row in rows_among(connection, _ROWS, descriptions.c.id, uris)}
+    rows = rows_among(connection, _ROWS, descriptions.c.id, uris)
+    planned = {row.id: move(row, uris[row.id]) for row in rows}
+    leading = {row.key: uris[row.id] for row in rows if row.body or not back}
+    for row in rows_among(connection, _ROWS, descriptions.c.key, leading):
+        if row.former and row.id not in planned:
+            planned[row.id] = move(row, leading[row.key])
     wanted = {(one.source, uri_key(one.uri)) for one in planned.values()}
     for row in rows_among(connection, _ROWS, descriptions.c.key, {key for _, key in wanted}):
         if row.id not in planned and (row.source, row.key) in wanted:
@@ -139,11 +144,11 @@ def _rewrite_records(work: Work, planned: Mapping[int, _Move], ids: Ids) -> None
             Describer(work, sources[name]).write(changed, {row.id: row.activity_id for row in rows})
 
 
-def move_records(work: Work, uris: Mapping[int, str]) -> None:
+def move_records(work: Work, uris: Mapping[int, str], back: bool = False) -> None:
     """By description id, all at once, so that records can change places."""
     if not uris:
         return
-    connection, planned = work.connection, _planned(work.connection, uris)
+    connection, planned = work.connection, _planned(work.connection, uris, back)
     old_keys = {one.old_key for one in planned.values()}
     _move_founders(connection, planned)
     _move_decisions_and_measures(connection, planned)
@@ -163,5 +168,5 @@ def move_records(work: Work, uris: Mapping[int, str]) -> None:
 
 def move_back(work: Work, activity_id: int) -> None:
     query = select(moves.c.description_id, moves.c.uri).where(moves.c.activity_id == activity_id)
-    move_records(work, dict(work.connection.execute(query).all()))
+    move_records(work, dict(work.connection.execute(query).all()), back=True)
     delete_among(work.connection, moves, "activity_id", [activity_id, work.activity_id])
