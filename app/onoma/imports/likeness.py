@@ -184,4 +184,4 @@ def kinship(old: Likeness, new: Likeness) -> Kinship:
         return Kinship.NAMED
     if alike and (facts.agree or not facts.differ):
         return Kinship.CORRECTED
-    return Kinship.OTHER if facts.differ else Kinship.UNKNOWN
+    return Kinship.OTHER if facts.differ and not alike else Kinship.UNKNOWN
