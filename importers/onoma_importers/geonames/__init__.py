@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 
 from onoma_importers.base import ImportRun, SourceError, SourceRecord, read_options
-from onoma_importers.geonames.dump_harvest import Harvester
+from onoma_importers.geonames.dump_harvest import EVERYWHERE, Harvester
 from onoma_importers.geonames.gazetteer import Gazetteer
 from onoma_importers.geonames.joiner import Joiner
 from onoma_importers.geonames.layouts import load_files
-from onoma_importers.geonames.places import Row, place_uri
+from onoma_importers.geonames.places import COUNTRY, Row, held_row, place_id, place_uri
 from onoma_importers.geonames.row_selection import GeoNamesOptions, checked_terms, fingerprint, included_ids, row_test
 from onoma_importers.geonames.web_service import fetch_places
 from onoma_importers.http.client import WebClient, local_files
@@ -41,7 +41,20 @@ def _load(gazetteer: Gazetteer, run: ImportRun, options: GeoNamesOptions) -> tup
             fetch_places(gazetteer, included, web, options, run)
             return None, False
         harvest = Harvester(web, options, run).harvest()
-    return load_files(gazetteer, harvest.paths, run, options.encoding), harvest.daily
+    content = load_files(gazetteer, harvest.paths, run, options.encoding)
+    # A row that could not be read is no deletion.
+    if harvest.complete_for and not run.replace and not run.tally.skipped:
+        _note_missed_deletions(gazetteer, run, harvest.complete_for)
+    return content, harvest.daily
+
+
+def _note_missed_deletions(gazetteer: Gazetteer, run: ImportRun, countries: frozenset[str]) -> None:
+    for record in run.all_held():
+        number = place_id(record.uri)
+        if not number or number in gazetteer.places or number in gazetteer.outlines:
+            continue
+        if {EVERYWHERE, held_row(number, record.fields or {})[COUNTRY]} & countries:
+            gazetteer.deleted.add(number)
 
 
 def _check_places(gazetteer: Gazetteer, run: ImportRun) -> None:

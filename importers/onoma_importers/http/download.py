@@ -2,6 +2,8 @@
 
 import hashlib
 import re
+from datetime import datetime
+from email.utils import parsedate_to_datetime
 from pathlib import Path
 
 import httpx
@@ -13,6 +15,7 @@ from onoma_importers.base import SourceError
 from onoma_importers.http.retries import TryAgain
 
 _RANGE = re.compile(r"bytes (\d+)-\d+/(\d+|\*)")
+_NOTE = ".version"
 _SUCCESS_WITH_RANGE, _NOT_MODIFIED, _BAD_RANGE = 206, 304, 416
 
 
@@ -26,13 +29,28 @@ class _Version(msgspec.Struct):
         return self.etag if self.etag and not self.etag.startswith("W/") else self.modified
 
 
+def _version_of(path: Path) -> _Version:
+    try:
+        return msgspec.json.decode(path.with_name(_NOTE).read_bytes(), type=_Version)
+    except (FileNotFoundError, msgspec.DecodeError):
+        return _Version()
+
+
+def last_modified(path: Path) -> datetime | None:
+    """Of a downloaded file, as its server said."""
+    try:
+        return parsedate_to_datetime(_version_of(path).modified)
+    except ValueError:
+        return None
+
+
 class Download:
     def __init__(self, url: httpx.URL, cache: Path, limit: int, progress: Progress | None) -> None:
         folder = cache / hashlib.sha256(str(url).encode()).hexdigest()[:16]
         folder.mkdir(parents=True, exist_ok=True)
         name = re.sub(r"[^\w.=-]", "_", url.path.rpartition("/")[2], flags=re.ASCII)[-100:].lstrip(".")
         self._path = folder / (name or "download")
-        self._part, self._note = folder / ".part", folder / ".version"
+        self._part, self._note = folder / ".part", folder / _NOTE
         self._limit, self._progress = limit, progress
 
     def lock(self) -> FileLock:
@@ -67,10 +85,7 @@ class Download:
         return self._path
 
     def _version(self) -> _Version:
-        try:
-            return msgspec.json.decode(self._note.read_bytes(), type=_Version)
-        except (FileNotFoundError, msgspec.DecodeError):
-            return _Version()
+        return _version_of(self._path)
 
     def _extent(self, reply: httpx.Response) -> tuple[int, int | None]:
         """Where the reply starts in the file, and the file's length."""

@@ -1,9 +1,14 @@
+import tomllib
 from datetime import date
+from importlib.resources import files as files_of
+from io import BytesIO
 from types import SimpleNamespace
+from zipfile import ZipFile, ZipInfo
 
 import httpx
 import pytest
 
+from onoma.model.document import as_list
 from onoma.model.errors import InvalidError
 from tests.importers.geonames.rows import FILES, GN, ITALY, LAZIO, ROME, TIVOLI, name, place
 from tests.importers.http.support import is_live, run_import
@@ -35,15 +40,22 @@ def geonames(respx_mock, no_waiting, monkeypatch):
         "admin2Codes.txt": FILES["admin2"],
     }
     site = SimpleNamespace(files=files, sent=[], faults=[], places=dict(REPLIES), today=date(2024, 3, 10))
+    site.made, site.headers = date(2024, 3, 10), {}
 
     def download(request):
         file = str(request.url).removeprefix(DUMPS)
         if file not in files:
             return httpx.Response(404)
-        if request.headers.get("If-None-Match") == (etag := f'"{hash(files[file])}"'):
+        if request.headers.get("If-None-Match") == (
+            etag := f'"{hash((files[file], site.made if file.endswith(".zip") else None))}"'
+        ):
             return httpx.Response(304)
         site.sent.append(file)
-        return httpx.Response(200, text=files[file], headers={"ETag": etag})
+        content = BytesIO(files[file].encode())
+        if file.endswith(".zip") and site.made:
+            with ZipFile(content := BytesIO(), "w") as archive:
+                archive.writestr(ZipInfo(f"{file[:-4]}.txt", (*site.made.timetuple()[:3], 3, 0, 0)), files[file])
+        return httpx.Response(200, content=content.getvalue(), headers={"ETag": etag} | site.headers)
 
     def get(request):
         assert request.url.params["username"] == "museum"
@@ -68,6 +80,10 @@ def harvest(collection, geonames):
 
 
 def publish(geonames, day, **contents):
+    """As in the night after that day, when the files of the day before go."""
+    for file in [file for file in geonames.files if "-2024-" in file]:
+        del geonames.files[file]
+    geonames.today = geonames.made = date(2024, 3, day + 1)
     for kind in ("modifications", "deletes", "alternateNamesModifications", "alternateNamesDeletes"):
         geonames.files[f"{kind}-2024-03-{day:02}.txt"] = contents.get(kind, "")
 
@@ -99,10 +115,9 @@ def test_a_faulty_request(harvest, select, message):
 
 def test_later_runs_read_the_daily_files(harvest, geonames, collection):
     harvest("country=IT", daily=True)
-    geonames.today = date(2024, 3, 12)
     changed = place(ROME, "Roma", admin1="07") + place(7, "Ostia", admin1="07") + place(8, "Lyon", country="FR")
-    publish(geonames, 9, modifications=changed)
-    publish(geonames, 10, deletes=f"{TIVOLI}\tTivoli\t\n", alternateNamesModifications=name(20, ROME, "pl", "Rzym"))
+    names = name(20, ROME, "pl", "Rzym")
+    publish(geonames, 10, modifications=changed, deletes=f"{TIVOLI}\tTivoli\t\n", alternateNamesModifications=names)
     report = harvest("country=IT", daily=True, replace=True)
     assert (report.created, report.updated, report.withdrawn, report.unchanged) == (1, 1, 1, 3)
     assert {"de": "Rom", "pl": "Rzym", "mul": "Roma"}.items() < entity(collection, GN.format(ROME))["prefLabel"].items()
@@ -114,17 +129,59 @@ def test_later_runs_read_the_daily_files(harvest, geonames, collection):
 
 def test_daily_files_keep_the_parents_of_listed_places(harvest, geonames):
     created = harvest(f"include={TIVOLI}", daily=True).created
-    publish(geonames, 9)
+    publish(geonames, 10)
     assert harvest(f"include={TIVOLI}", daily=True, replace=True).unchanged == created == 3
 
 
 def test_a_gap_in_the_daily_files_means_a_full_reload(harvest, geonames, collection):
     harvest("country=IT", daily=True)
-    geonames.today = date(2024, 3, 15)
     publish(geonames, 14)
     geonames.files["IT.zip"] = place(ROME, "Roma")
     report = harvest("country=IT", daily=True, replace=True)
     assert "the dumps were read" in report.warnings[0] and not is_live(collection, GN.format(TIVOLI))
+
+
+@pytest.mark.parametrize("dated_by", ["archive", "server", "the archive on a mirror"])
+def test_the_dump_says_which_changes_it_lacks(harvest, geonames, collection, dated_by):
+    # Shortly after midnight, the dump is still yesterday's.
+    geonames.made = None if dated_by == "server" else date(2024, 3, 9)
+    if dated_by != "archive":
+        geonames.headers = {"Last-Modified": f"Sat, {9 if dated_by == 'server' else 10} Mar 2024 00:30:00 GMT"}
+    harvest("country=IT", daily=True)
+    assert (harvest("country=IT", daily=True).warnings, geonames.sent) == ([], [])
+    publish(geonames, 9, deletes=f"{TIVOLI}\tTivoli\t\n")
+    assert harvest("country=IT", daily=True).withdrawn == 1
+    assert {file[-14:] for file in geonames.sent} == {"2024-03-09.txt"}
+
+
+def test_a_stale_dump_is_not_taken_for_todays(harvest, geonames):
+    geonames.made = date(2024, 3, 5)
+    harvest("country=IT", daily=True)
+    publish(geonames, 9)
+    assert "since 2024-03-04 are gone" in harvest("country=IT", daily=True).warnings[0]
+
+
+def test_a_dump_without_a_date_is_read_again(harvest, geonames):
+    geonames.made = None
+    assert "no date" in harvest("country=IT", daily=True).warnings[0]
+    publish(geonames, 10)
+    assert harvest("country=IT", daily=True).unchanged == 5 and "IT.zip" in geonames.sent
+
+
+def test_a_deletion_in_a_gap_is_not_missed(harvest, geonames, collection, tmp_path):
+    (file := tmp_path / "FR.txt").write_text(place(8, "Lyon", country="FR"))
+    harvest(locations=[file])
+    harvest("country=IT", daily=True)
+    publish(geonames, 14)
+    geonames.files["IT.zip"] = place(ROME, "Roma")
+    harvest("country=IT", daily=True)
+    assert [is_live(collection, GN.format(one)) for one in (TIVOLI, ROME, LAZIO, 8)] == [False, True, True, True]
+
+
+def test_the_papers_preset_takes_capitals(harvest, collection):
+    preset = tomllib.loads((files_of("onoma.jobs") / "example_files" / "paper.toml").read_text())
+    harvest(*(f"{key}={','.join(as_list(given))}" for key, given in preset["sources"]["places"]["select"].items()))
+    assert entity(collection, GN.format(ROME))["featureCode"].endswith("P.PPLC")
 
 
 def test_a_changed_selection_reads_the_dumps(harvest, geonames):
