@@ -74,6 +74,32 @@ def test_a_faulty_batch_is_told_why(world, client):
     assert client.post("/reconcile", data={"queries": many}).status_code == 413
 
 
+def test_a_faulty_query_does_not_fail_its_batch(world, client):
+    faulty = {
+        "unknown type 'Q515'": {"query": "Paris", "type": "Q515"},
+        "Unknown property 'P17'": _hinted("Paris", "Place", P17="France"),
+        "needs a query": {},
+        "$.limit": {"query": "Paris", "limit": "few"},
+        "Expected `object`": None,
+    }
+    queries = faulty | {"good": {"query": "Berthe Morisot"}}
+    answers = client.post("/reconcile", data={"queries": json.dumps(queries)}).json()
+    assert list(answers) == list(queries)
+    assert answers.pop("good")["result"][0]["id"] == _id(world, "morisot")
+    assert [(one["result"], cause in one["error"]) for cause, one in answers.items()] == [([], True)] * len(faulty)
+
+
+def test_the_suggest_services_keep_the_language(world, client):
+    for lang, name in (("", "Paris"), ("it", "Parigi"), ("sv,it", "Parigi")):
+        services = client.get("/reconcile", params={"lang": lang}).json()["suggest"]
+        found = {
+            kind: client.get(f"{one['service_url']}{one['service_path']}?prefix=p").json()["result"]
+            for kind, one in services.items()
+        }
+        assert all(found.values())
+        assert {one["id"]: one["name"] for one in found["entity"]}[_id(world, "paris")] == name
+
+
 def _extension(collection):
     wanted = [{"id": key} for key in ("dateOfBirth", "placeOfBirth", "lat", "population", "uri")]
     wanted += [{"id": "sameAs", "settings": {"contains": "viaf"}}, {"id": "prefLabel", "settings": {"language": "it"}}]

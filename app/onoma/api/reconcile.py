@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from typing import Annotated, Any
-from urllib.parse import parse_qsl, quote
+from urllib.parse import parse_qsl
 
 import orjson
 from fastapi import APIRouter, Query, Request, Response
@@ -63,6 +63,7 @@ class ReconciliationCandidate(Named):
 
 class Candidates(BaseModel):
     result: list[ReconciliationCandidate]
+    error: str = Field("", description="Why this query could not be answered.")
 
 
 class ResultBatch(RootModel[dict[str, Candidates]]):
@@ -114,8 +115,7 @@ async def service(request: Request) -> Response:
         return _json(await run_in_threadpool(reconcile, collection, given["queries"], languages))
     if "extend" in given:
         return _json(await run_in_threadpool(extend, collection, given["extend"], languages))
-    kept = f"&lang={quote(','.join(languages))}" if languages else ""
-    return _json(manifest(collection, site_url(request), kept))
+    return _json(manifest(collection, site_url(request), languages))
 
 
 _IN_QUERY = [parameter(name, "query", text, examples=[example]) for name, (text, example) in _FIELDS.items()]
@@ -141,6 +141,7 @@ for _method, _extra in (
     router.add_api_route("/reconcile/", service, methods=[_method], include_in_schema=False)
 
 
+@router.get("/reconcile/suggest/entity/{languages}", include_in_schema=False)
 @router.get("/reconcile/suggest/entity", summary="Suggest entities", response_model=Suggested)
 def suggest_entity(
     request: Request,
@@ -149,6 +150,7 @@ def suggest_entity(
     type: Annotated[list[str] | None, Query(description="Only of these types.")] = None,
     lang: Language = "",
 ) -> Response:
+    lang = request.path_params.get("languages", lang)
     found = suggest_entities(collection_of(request), prefix, type or (), cursor, _shown_in(request, lang))
     return _json({"result": found})
 

@@ -5,6 +5,7 @@ from html import escape
 from importlib.metadata import version
 from math import exp
 from typing import Any
+from urllib.parse import quote
 
 import msgspec
 from sqlalchemy import Connection
@@ -113,7 +114,8 @@ def _ranked(connection: Connection, asked: Asked, outcome: Outcome) -> tuple[lis
 
 def reconcile(collection: Collection, queries: str | bytes, languages: Sequence[str] = ()) -> dict[str, Document]:
     """`queries` is the JSON of a batch. Names and descriptions are in the first of `languages` that an entity has."""
-    batch = parse_queries(queries, collection.uris, languages[0] if languages else "")
+    sent = parse_queries(queries, collection.uris, languages[0] if languages else "")
+    batch = {key: one for key, one in sent.items() if isinstance(one, Asked)}
     with collection.database.read() as connection:
         outcomes = Linker(collection, connection, for_enrichment=False).link([one.value for one in batch.values()])
         ranked = [_ranked(connection, *pair) for pair in zip(batch.values(), outcomes, strict=True)]
@@ -136,7 +138,7 @@ def reconcile(collection: Collection, queries: str | bytes, languages: Sequence[
                 if (card := shown.get(one.entity.id))
             ]
         }
-    return answers
+    return {key: answers.get(key) or {"result": [], "error": one} for key, one in sent.items()}
 
 
 class _Wanted(msgspec.Struct):
@@ -208,9 +210,11 @@ def extend(collection: Collection, query: str | bytes, languages: Sequence[str] 
     }
 
 
-def manifest(collection: Collection, site: str, query: str = "") -> Document:
-    """`query` is added to the card's address, to keep its language."""
-    service = f"{site}/reconcile"
+def manifest(collection: Collection, site: str, languages: Sequence[str] = ()) -> Document:
+    service, lang = f"{site}/reconcile", quote(",".join(languages))
+    query = f"&lang={lang}" if lang else ""
+    # Not in a query, which clients replace with their own. Types and properties have English names only.
+    paths = {"entity": f"entity/{lang}".rstrip("/"), "type": "type", "property": "property"}
     return {
         "versions": ["0.2"],
         "name": f"Onoma ({collection.uris.base.partition('://')[2]})",
@@ -222,10 +226,7 @@ def manifest(collection: Collection, site: str, query: str = "") -> Document:
         "batchSize": 100,
         "view": {"url": f"{collection.uris.base if collection.has_base_uri else site}/{{{{id}}}}"},
         "preview": {"url": f"{service}/preview?id={{{{id}}}}{query}", "width": WIDTH, "height": HEIGHT},
-        "suggest": {
-            kind: {"service_url": service, "service_path": f"/suggest/{kind}"}
-            for kind in ("entity", "type", "property")
-        },
+        "suggest": {kind: {"service_url": service, "service_path": f"/suggest/{path}"} for kind, path in paths.items()},
         "extend": {
             "propose_properties": {"service_url": service, "service_path": "/properties"},
             "property_settings": SETTINGS,

@@ -112,7 +112,7 @@ class Asked(NamedTuple):
     hints: dict[str, list[str]]  # to compare with a candidate's own values; our entities as marked paths
 
 
-def decode(name: str, text: str | bytes, shape: type[_T]) -> _T:
+def decode(name: str, text: str | bytes | msgspec.Raw, shape: type[_T]) -> _T:
     try:
         return msgspec.json.decode(text, type=shape)
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
@@ -179,8 +179,17 @@ def _asked(sent: _Sent, uris: UriSpace, language: str) -> Asked:
     )
 
 
-def parse_queries(text: str | bytes, uris: UriSpace, language: str = "") -> dict[str, Asked]:
-    batch = decode("queries", text, dict[str, _Sent])
+def parse_queries(text: str | bytes, uris: UriSpace, language: str = "") -> dict[str, Asked | str]:
+    """Each query, or what is wrong with it. Fails when all are wrong."""
+    batch = decode("queries", text, dict[str, msgspec.Raw])
     if len(batch) > MAX_QUERIES:
         raise TooLargeError(f"queries: at most {MAX_QUERIES:,} in one batch")
-    return {key: _asked(sent, uris, language_tag(language) or "") for key, sent in batch.items()}
+    asked: dict[str, Asked | str] = {}
+    for key, sent in batch.items():
+        try:
+            asked[key] = _asked(decode("queries", sent, _Sent), uris, language_tag(language) or "")
+        except InvalidError as error:
+            asked[key] = str(error)
+    if asked and all(isinstance(one, str) for one in asked.values()):
+        raise InvalidError(str(next(iter(asked.values()))))
+    return asked
