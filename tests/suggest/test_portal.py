@@ -1,6 +1,12 @@
 """The calls that Europeana's portal.js makes, and the keys that it reads."""
 
+from urllib.parse import urlsplit
+
 import pytest
+
+from onoma.core.popularity import load_scores
+from onoma.search.index import catch_up
+from tests.support import load, record
 
 ALL_TYPES = "agent,concept,timespan,organization,place"
 
@@ -57,3 +63,49 @@ def test_counting_organizations(api):
     body = api.body("search", query="*:*", scope="europeana", type="organization", pageSize=0)
     assert body["partOf"]["total"] == 2
     assert body.keys() == {"@context", "id", "type", "total", "partOf"}
+
+
+FILE = "https://commons.wikimedia.org/wiki/Special:FilePath/Caf%C3%A9%20%3F.jpg"
+
+
+def _as_the_portal_asks(thumbnail):
+    _, found, rest = urlsplit(thumbnail).path.partition("/v3/")
+    assert found, "without /v3/ or a parameter uri, it asks for .../200/undefined"
+    return f"/thumbnail/v3/200/{rest.split('/')[1]}"
+
+
+@pytest.mark.parametrize("key", ["isShownBy", "depiction"])
+def test_a_thumbnail_survives_the_portals_rewriting(collection, client, key):
+    load(collection, "a", [record("http://x.example/1", "agent", "Vermeer", **{key: FILE})])
+    catch_up(collection)
+    addresses = ("/entity/suggest?text=verm", "/entity/search?query=*:*&fl=isShownBy,isShownBy.thumbnail")
+    items = [client.get(address).json()["items"][0] for address in addresses]
+    items += [client.get("/entity/agent/1.json").json()] * (key == "isShownBy")
+    for thumbnail in (item["isShownBy"]["thumbnail"] for item in items):
+        assert client.get(_as_the_portal_asks(thumbnail)).headers["location"] == f"{FILE}?width=200"
+        assert client.get(thumbnail).headers["location"] == f"{FILE}?width=400"
+    assert (
+        f'src="{FILE}?width=400"' in client.get("/agent/1", headers={"Accept": "text/html"}, follow_redirects=True).text
+    )
+
+
+def test_europeanas_own_thumbnails_are_sent_on(client):
+    path = "/thumbnail/v3/200/" + "0a" * 16
+    assert client.get(path).headers["location"] == f"https://api.europeana.eu{path}"
+
+
+@pytest.mark.parametrize(
+    "address", ["/entity/suggest?text=verm", "/entity/search?query=*:*", "/dumps/search.csv?query=*:*"]
+)
+def test_the_scope_narrows_only_once_there_are_records(collection, client, tmp_path, address):
+    def found():
+        catch_up(collection)
+        answer = client.get(f"{address}&scope=europeana").text
+        return [name for name in names if name in answer]
+
+    names = ["Vermeer", "Vermeyen"]
+    load(collection, "a", [record(f"http://x.example/{name}", "agent", name) for name in names])
+    assert found() == names
+    (counts := tmp_path / "counts.csv").write_text("http://x.example/Vermeer,3\n")
+    load_scores(collection, [str(counts)], counts=True)
+    assert found() == ["Vermeer"]

@@ -11,7 +11,7 @@ from fastapi.responses import FileResponse, PlainTextResponse
 from onoma.core.collection import Collection
 from onoma.http.addresses import collection_of, site_url
 from onoma.http.error_body import error_body
-from onoma.http.parameters import HTML, comma_list, negotiate
+from onoma.http.parameters import HTML, comma_list, is_in_use, negotiate
 from onoma.model.errors import NotFoundError
 from onoma.publish import dumps, sitemaps
 from onoma.publish.dcat import as_rdf
@@ -98,8 +98,8 @@ def download_search(
     chosen = next((one for one in EXPORT_FORMATS.values() if one.suffix[1:] == suffix.removesuffix(".gz")), None)
     if chosen is None:
         raise NotFoundError(f"The formats are {', '.join(one.suffix for one in EXPORT_FORMATS.values())}.")
-    classes = comma_list(types)
-    search = SearchRequest(query, qf, classes, bool(scope), under, bbox, period, languages=column_languages(lang))
+    classes, in_use = comma_list(types), is_in_use(collection_of(request), scope)
+    search = SearchRequest(query, qf, classes, in_use, under, bbox, period, languages=column_languages(lang))
     content = download_hits(collection_of(request), search, chosen, compress)
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     return Response(content, 200, headers, _GZIP if compress else chosen.media_type)

@@ -1,12 +1,14 @@
 """Retrieve entities, by our URIs or anybody's, with their provenance, context and shapes."""
 
 import json
+import re
 from html import escape
 from typing import Annotated, Any
+from urllib.parse import quote
 
 import msgspec
 import orjson
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
@@ -25,6 +27,7 @@ from onoma.http.addresses import (
 from onoma.http.error_body import ErrorBody, error_body
 from onoma.http.parameters import HTML, NOT_LIVE, VIEW_PARAMETERS, JsonLdResponse, format_by_suffix, negotiate, view_of
 from onoma.model.errors import GoneError, InvalidError
+from onoma.model.own_uris import COMMONS_FILE, THUMBNAILS
 from onoma.publish import retrieval
 from onoma.publish.jsonld import CONTEXT_PATH, jsonld_context
 from onoma.publish.representations import BY_MEDIA_TYPE, FORMATS, JSON_LD, TURTLE, data_path, etag, is_fresh, page_path
@@ -236,3 +239,19 @@ def shapes(request: Request) -> Response:
     collection = collection_of(request)
     with collection.database.read() as connection:
         return Response(shacl_shapes(rules_in_force(collection, connection)), media_type=TURTLE.media_type)
+
+
+@router.get(
+    f"/{THUMBNAILS}/{{width}}/{{name}}",
+    summary="Redirect to a small copy of a picture",
+    description="In the form of Europeana's Thumbnail API. `name` is a file of Wikimedia Commons, or Europeana's hash.",
+    status_code=302,
+    response_class=Response,
+)
+async def thumbnail(width: Annotated[int, Path(ge=1, le=4000)], name: str) -> Response:
+    # The portal has one thumbnail service, which it also asks for the pictures of Europeana's records.
+    if re.fullmatch("[0-9a-f]{32}", name):
+        address = f"https://api.europeana.eu/{THUMBNAILS}/{width}/{name}"
+    else:
+        address = f"{COMMONS_FILE}{quote(name)}?width={width}"
+    return Response(status_code=302, headers={"Location": address, "Cache-Control": "max-age=86400"})

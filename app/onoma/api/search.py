@@ -85,7 +85,7 @@ def search(
         query=query,
         filters=qf,
         classes=comma_list(type),
-        in_use=is_in_use(scope),
+        in_use=is_in_use(collection, scope),
         under=[reference for reference in under if reference],
         bbox=bbox,
         period=period,

@@ -87,7 +87,8 @@ async def suggest(request: Request) -> Response:
     if (given.get("algorithm") or _ALGORITHMS[0]).lower() not in _ALGORITHMS:
         raise InvalidError("algorithm: expected monolingual or suggestByLabel")
     languages = reader_languages(given.get("language") or collection.settings.default_language)
-    classes, in_use = comma_list(given.get("type")), is_in_use(given.get("scope"))
+    classes, scope = comma_list(given.get("type")), given.get("scope")
+    in_use = bool(scope) and await run_in_threadpool(is_in_use, collection, scope)
     question = Question(collection, given["text"], languages, classes, in_use, _rows(given.get("rows")))
     found = await question.suggestions(on_loop=True)
     items = b",".join([suggestion_json(one, languages, collection.uris) for one in found])

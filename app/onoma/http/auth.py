@@ -36,7 +36,7 @@ _bearer = HTTPBearer(scheme_name="token", description="Made with `onoma token cr
 # Set by the desk when a curator signs in.
 TOKEN_COOKIE = "onoma_token"
 # These tell nothing about the entities, or have a sign-in of their own.
-_OPEN = frozenset(("health", "ready", "docs", "openapi.json", "schemas", "static", "widget.js", "desk"))
+_OPEN = frozenset(("health", "ready", "docs", "openapi.json", "schemas", "static", "widget.js", "desk", "thumbnail"))
 
 Responses = dict[int | str, dict[str, Any]]
 

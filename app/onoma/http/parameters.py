@@ -8,6 +8,7 @@ from fastapi import Header, Query, Request
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
+from onoma.core.collection import Collection
 from onoma.http.addresses import parameter
 from onoma.http.error_body import error_body
 from onoma.model.edm import CLASSES
@@ -15,6 +16,8 @@ from onoma.model.errors import InvalidError, NotFoundError, did_you_mean
 from onoma.publish.jsonld import PROFILES, parse_languages, parse_profiles
 from onoma.publish.representations import BY_SUFFIX, JSON_LD, Format
 from onoma.publish.retrieval import View
+from onoma.search.filters import HAS_RECORDS
+from onoma.search.index import engine_of
 
 IfMatch = Annotated[str | None, Header(description="The ETag of the entity as you read it, in any format.")]
 Page = Annotated[int, Query(ge=1, le=10**6)]
@@ -23,7 +26,7 @@ PageSize = Annotated[int, Query(ge=1, le=200, alias="pageSize")]
 MEDIA_TYPE = "application/ld+json;charset=utf-8"
 SUFFIXES = (".json", ".jsonld", "/")
 TYPE_HELP = f"A comma list of `{'`, `'.join(CLASSES)}`, `aggregator` or `all`."
-SCOPE_HELP = "`europeana` keeps the entities that catalogue records mention."
+SCOPE_HELP = "`europeana` keeps the entities that catalogue records mention, or all while none is mentioned."
 
 HTML = "text/html"
 
@@ -37,10 +40,11 @@ def comma_list(text: str | None) -> tuple[str, ...]:
     return tuple(filter(None, map(str.strip, text.split(",")))) if text else ()
 
 
-def is_in_use(scope: str | None) -> bool:
+def is_in_use(collection: Collection, scope: str | None) -> bool:
+    """Europeana's portal always sends the scope, so it narrows only once some entity has records. It may block."""
     if scope and scope.lower() != "europeana":
         raise InvalidError(f"scope: expected europeana, not '{scope[:50]}'")
-    return bool(scope)
+    return bool(scope) and engine_of(collection).count(HAS_RECORDS) > 0
 
 
 def _ranges(accept: str) -> Iterator[tuple[str, float]]:
