@@ -30,6 +30,7 @@ from onoma.api import (
     sparql,
     suggest,
 )
+from onoma.catalogue.internal_parts import remove_internal_parts
 from onoma.core.collection import Collection
 from onoma.http.addresses import Shortcut
 from onoma.http.auth import KeyCheck
@@ -92,6 +93,9 @@ _BACKGROUND = (suggest.lifespan, dumps.lifespan, sparql.lifespan, jobs.lifespan)
 
 
 def create_app(collection: Collection) -> FastAPI:
+    if collection.holds_internal_parts():
+        remove_internal_parts(collection)
+
     @asynccontextmanager
     async def lifespan(application: FastAPI) -> AsyncIterator[None]:
         async with AsyncExitStack() as stack:

@@ -112,6 +112,13 @@ def _entities(name: str, document: Any) -> list[Any]:
     return [document]
 
 
+def _total(page: Any) -> int | None:
+    """Of the whole search. The page's own `total` counts only its items."""
+    whole = page.get("partOf") if isinstance(page, dict) else None
+    total = whole.get("total") if isinstance(whole, dict) else None
+    return total if isinstance(total, int) else None
+
+
 class EntityReader:
     """Reads the API's JSON by its keys, not as JSON-LD: no published context covers every generation of it."""
 
@@ -122,7 +129,9 @@ class EntityReader:
         if isinstance(document, dict) and ("@graph" in document or "schema.org" in str(document.get("@context"))[:30]):
             yield from read_json(name, document, scope, base)
             return
-        for number, entity in enumerate(_entities(name, document), 1):
+        entities = _entities(name, document)
+        self._tally.note_page(name, entities, _total(document))
+        for number, entity in enumerate(entities, 1):
             uri = entity.get("id") or entity.get("@id") if isinstance(entity, dict) else None
             if not isinstance(uri, str):
                 self._tally.skip(f"{name}, item {number}", "has no id")
@@ -164,9 +173,7 @@ def pages_from(url: str, web: WebClient, run: ImportRun) -> Iterator[InputFile]:
     while True:
         reply, page = web.fetch_parsed(address, _page, headers={"Accept": "application/ld+json, application/json"})
         yield file_of(reply)
-        items, whole = page.get("items"), page.get("partOf")
-        total = whole.get("total") if isinstance(whole, dict) else None
-        total = total if isinstance(total, int) else None
+        items, total = page.get("items"), _total(page)
         count += len(items) if isinstance(items, list) else 0
         run.progress("fetching", count, total)
         seen.add(address)

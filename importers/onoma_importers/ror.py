@@ -79,6 +79,7 @@ def last_modified(record: dict[str, Any]) -> str:
 
 def _given(run: ImportRun) -> Iterator[tuple[str, dict[str, Any]]]:
     for name, item in json_items_at(run):
+        run.tally.note_page(name, item.get("items"), item.get("number_of_results"))
         for record in item["items"] if isinstance(item.get("items"), list) else [item]:
             if not isinstance(record, dict) or "ror.org/" not in str(record.get("id")):
                 raise SourceError(f"{name}: not ROR's data, where every record has an id like https://ror.org/…")

@@ -191,4 +191,5 @@ def enrich_file(
             summary, dataset = Summary(), dataset_name(request.location)
             batches = batched((one.mapped.record for one in incoming if one.mapped), _BATCH)
             write_edm(collection, connection, (_linked(linker, dataset, one, summary) for one in batches), output)
+    reader.tally.check_pages(replace=False)
     return summary, reader.tally

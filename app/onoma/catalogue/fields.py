@@ -47,11 +47,14 @@ class FieldReader:
         self._mapping, self._view = mapping, view
         self._language = language_tag(mapping.language) or ""
 
+    def identifier(self) -> str:
+        return self._first(self._mapping.fields.identifier)
+
     def record(self) -> CatalogueRecord:
         fields, constants = self._mapping.fields, self._mapping.constants
         titles = self._texts(fields.titles)
         record = CatalogueRecord(
-            self._first(fields.identifier),
+            self.identifier(),
             _grouped((language or self._language or UNDETERMINED, text) for text, language in titles),
             list(dict.fromkeys(text for text, _ in self._texts(fields.readings))),
             licence=self._first(fields.licence) or constants.get("licence", ""),

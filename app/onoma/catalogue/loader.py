@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
+from urllib.parse import parse_qs
 
 import msgspec
 from pyroaring import BitMap
@@ -18,6 +19,7 @@ from onoma.catalogue.tables import (
     delete_dataset,
     find_records,
     read_harvests,
+    record_digest,
     record_ids,
     records,
     resolve_parents,
@@ -30,8 +32,9 @@ from onoma.model.errors import InvalidError, UsageError
 from onoma.model.reports import Progress, no_progress
 from onoma.runtime.folders import scratch_folder
 from onoma.search.index import catch_up
-from onoma.store.blobs import digest, pack, unpack
+from onoma.store.blobs import pack, unpack
 from onoma.store.bulk import batched, delete_among, highest, insert_rows
+from onoma_importers.http.client import is_url
 
 MAX_DATASET_NAME = 200
 _BATCH = 500
@@ -85,7 +88,7 @@ class _Writer:
         )
         self._linker = Linker(transaction.collection, transaction.connection) if link else None
         self._last_id = highest(transaction.connection, records.c.id)
-        self.seen, self.stale = BitMap(), BitMap()
+        self.seen, self.stale, self.unreadable = BitMap(), BitMap(), reader.unreadable
 
     def take(self, dataset: str, batch: Sequence[_Staged]) -> None:
         """A batch holds records only, or deletions only."""
@@ -104,7 +107,7 @@ class _Writer:
         rows, changed = {}, {}
         for one, record in batch:
             body = msgspec.json.encode(record)
-            new_digest = digest(one.unit.encode() + body + unpack(one.original))
+            new_digest = record_digest(one.unit, body, unpack(one.original))
             number = self._number_for(one, held.get(record.identifier), new_digest)
             if held.get(record.identifier) != (number, new_digest):
                 held[record.identifier], changed[number] = (number, new_digest), record
@@ -136,8 +139,9 @@ class _Writer:
 def _check_usable(reader: RecordReader, count: int, locations: Sequence[str], replace: bool) -> None:
     if not count and (reader.tally.listed or replace or not reader.harvested):
         raise reader.nothing_found(locations[0])
-    if replace and reader.tally.reasons[DAMAGED]:
+    if replace and (reader.tally.reasons[DAMAGED] or "" in reader.unreadable):
         raise InvalidError("A file is damaged, so --replace would delete the records that could not be read.")
+    reader.tally.check_pages(replace)
 
 
 def _named(locations: Sequence[str], dataset: str | None) -> dict[str, str]:
@@ -161,7 +165,8 @@ def load_records(
 ) -> LoadReport:
     """Everything is read before anything is written. Each location is its own dataset unless one is named."""
     options, names = options or ReadOptions(), _named(locations, dataset)
-    if replace and {"from", "until"} & options.arguments.keys():
+    in_addresses = (key for one in locations if is_url(one) for key in parse_qs(one.partition("?")[2]))
+    if replace and {"from", "until"} & {*options.arguments, *in_addresses}:
         raise UsageError("--replace needs the whole dataset, so it cannot go with --from or --until.")
     with collection.database.read() as connection:
         harvests = {name: {} if replace else read_harvests(connection, name) for name in names.values()}
@@ -208,7 +213,8 @@ def _apply(
             writer.take(name, batch)
             report.read += 0 if deleting else len(batch)
     for name in harvests if replace else ():
-        writer.stale |= record_ids(connection, name)
+        kept = BitMap(row.id for row in find_records(connection, name, "unit", writer.unreadable))
+        writer.stale |= record_ids(connection, name) - kept
     gone = writer.stale - writer.seen
     report.deleted = len(gone)
     work.to_render |= delete_records(connection, gone)

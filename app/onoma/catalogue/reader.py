@@ -2,23 +2,24 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import httpx
 from xxhash import xxh3_64_hexdigest
 
-from onoma.catalogue.record_mapper import Mapped, Mappers
+from onoma.catalogue.record_mapper import Mapped, Mappers, Withheld
 from onoma.matching.queries import MentionField
 from onoma.model.errors import InvalidError, UsageError, did_you_mean
 from onoma.model.reports import Progress, Tally
 from onoma_importers.base import SourceError, WebOptions, read_options
 from onoma_importers.catalogue.formats import Sought, file_items
 from onoma_importers.catalogue.json_records import EmptyAnswerError, Item, WrongKindError
-from onoma_importers.catalogue.protocols import Harvest, protocol_of
+from onoma_importers.catalogue.protocols import Harvest, protocol_of, refusal_in
 from onoma_importers.catalogue.xml_records import OAI, SRU
 from onoma_importers.http.client import WebClient, is_url
+from onoma_importers.http.retries import HttpError
 from onoma_importers.readers.files import InputFile, open_files
 from onoma_importers.readers.rows import TableOptions
 from onoma_importers.readers.text import head_text
@@ -53,7 +54,7 @@ class ReadOptions:
 
 class Incoming(NamedTuple):
     item: Item
-    mapped: Mapped | None  # None: the server says that the item is deleted
+    mapped: Mapped | None  # None: the item is deleted, or withheld
 
 
 def dataset_name(location: str) -> str:
@@ -89,6 +90,7 @@ class RecordReader:
             raise UsageError(f"--protocol {options.protocol}: expected {', '.join(_PROTOCOLS)}")
         self.tally = Tally()
         self.harvested = False
+        self.unreadable: list[str] = []  # the units that a harvest could not read; "" for one that has no name
         self._options, self._downloads, self._progress = options, downloads, progress
         self._web_options = options.web()
         self.mappers = Mappers(options.mapping, options.columns)
@@ -107,11 +109,16 @@ class RecordReader:
             protocol = OAI
         with WebClient(self._web_options, self._progress) as web:
             if protocol not in (OAI, SRU):
-                path = web.download(str(url), self._downloads)
-                if protocol or not _is_oai_refusal(path):
-                    yield from self._files(str(path))
-                    return
-            harvest = Harvest(web, self.mappers.holds_record, self.tally)
+                try:
+                    path = web.download(str(url), self._downloads)
+                except HttpError as error:
+                    if protocol or "badVerb" not in refusal_in(error):
+                        raise
+                else:
+                    if protocol or not _is_oai_refusal(path):
+                        yield from self._files(str(path))
+                        return
+            harvest = Harvest(web, self.mappers.holds_record, self.tally, unreadable=self.unreadable)
             self.harvested = True
             items = (
                 harvest.sru(url) if protocol == SRU else _since_last(harvest, url, {} if harvests is None else harvests)
@@ -139,7 +146,10 @@ class RecordReader:
         for item in items:
             try:
                 for mapped in [None] if item.deleted else self.mappers.fitting(item).map(item):
-                    if mapped and _too_long(mapped):
+                    if isinstance(mapped, Withheld):
+                        self.tally.skip(item.where, "not for publication")
+                        yield Incoming(replace(item, harvested=mapped.unit, deleted=True), None)
+                    elif mapped and _too_long(mapped):
                         self.tally.skip(item.where, "identifier too long", mapped.record.identifier)
                     else:
                         yield Incoming(item, mapped)

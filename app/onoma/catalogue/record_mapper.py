@@ -60,6 +60,12 @@ class Mapped(NamedTuple):
     original: bytes
 
 
+class Withheld(NamedTuple):
+    """A record that is not for publication. What was loaded of it earlier must go."""
+
+    unit: str
+
+
 def _remove(element: Element) -> None:
     """The text that follows it stays."""
     if (parent := element.getparent()) is None:
@@ -71,6 +77,11 @@ def _remove(element: Element) -> None:
     parent.remove(element)
 
 
+def masked(identifier: str) -> str:
+    """Stands for one that is withheld. Another of the record's own, such as a shelf mark, need not be unique."""
+    return xxh3_64_hexdigest(identifier.encode())
+
+
 class RecordMapper:
     def __init__(self, mapping: RecordMapping, name: str) -> None:
         self.mapping, self.name = mapping, name
@@ -80,7 +91,7 @@ class RecordMapper:
             sources = (rule.source for _, _, rule in mapping.rules())
             self.columns = {column_key(name)[0] for name in chain(mapping.fields.titles, *sources)}
             return
-        for key in ("records", "nodes", "extras", "omit"):
+        for key in ("records", "nodes", "extras", "omit", "withhold"):
             if path := getattr(mapping, key):
                 self._compile(key, path, must_find_nodes=True)
         for key, path in mapping.selectors():
@@ -105,7 +116,7 @@ class RecordMapper:
     def fits(self, item: Item) -> bool:
         return item.format is self.mapping.format and (item.tree is None or self.holds_record(item.tree))
 
-    def map(self, item: Item) -> Iterator[Mapped]:
+    def map(self, item: Item) -> Iterator[Mapped | Withheld]:
         """Takes the item's tree apart. A whole comes before its parts."""
         try:
             if item.tree is None:
@@ -120,7 +131,37 @@ class RecordMapper:
         except etree.XPathError as error:
             raise InvalidError(f"{self.name}: an XPath fails on {item.where}: {error}") from None
 
-    def _map_tree(self, tree: Element, original: bytes, harvested: str) -> Iterator[Mapped]:
+    def _withheld(self, tree: Element) -> list[Element]:
+        return self._elements(self.mapping.withhold, tree) if self.mapping.withhold else []
+
+    def _names(self, tree: Element, harvested: str) -> dict[Element, str]:
+        """The identifier of each outermost record, also where it stands in a header that is withheld."""
+        copy = deepcopy(tree)
+        nodes = dict(zip(*(self._elements(self.mapping.records, one) for one in (copy, tree)), strict=True))
+        tops = [node for node in nodes if nodes.keys().isdisjoint(node.iterancestors())]
+        for element in self._withheld(copy):
+            if not nodes.keys().isdisjoint(element.iterancestors()):
+                _remove(element)
+        self._simplify(copy)
+        names = {}
+        for top in tops:
+            view = TreeView(self._elements(self.mapping.nodes, top), self._paths, "", {}, harvested)
+            names[nodes[top]] = FieldReader(self.mapping, view).identifier()
+        return names
+
+    def _map_tree(self, tree: Element, original: bytes, harvested: str) -> Iterator[Mapped | Withheld]:
+        names: dict[Element, str] = {}
+        given = original
+        if withheld := set(self._withheld(tree)):
+            names = self._names(tree, harvested)
+            for top, name in names.items():
+                if not withheld.isdisjoint([top, *top.iterancestors()]):
+                    yield Withheld(harvested or name or xxh3_64_hexdigest(given))
+            if tree in withheld:
+                return
+            for element in withheld:
+                _remove(element)
+            original = serialized(tree)
         for omitted in self._elements(self.mapping.omit, tree) if self.mapping.omit else ():
             _remove(omitted)
         originals, wholes = self._separate(self._elements(self.mapping.records, tree), original)
@@ -140,8 +181,13 @@ class RecordMapper:
                 self._place_under(record, whole.record, parts[wholes[node]])
                 done[node] = Mapped(record, whole.unit, own)
             else:
-                record.identifier = record.identifier or xxh3_64_hexdigest(own)
-                done[node] = Mapped(record, harvested or record.identifier, own)
+                name = names.get(node, record.identifier)
+                if name != record.identifier:
+                    record.extras |= {"identifier": [record.identifier]} if record.identifier else {}
+                    record.identifier = masked(name)
+                elif not name:
+                    name = record.identifier = xxh3_64_hexdigest(given if own is original else own)
+                done[node] = Mapped(record, harvested or name, own)
             yield done[node]
 
     @staticmethod

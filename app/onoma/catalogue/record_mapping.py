@@ -58,6 +58,7 @@ class RecordMapping(StrictTable):
     nodes: str = "."
     extras: str = "*"
     omit: str = ""
+    withhold: str = ""
     ignore_namespaces: bool = False
     namespaces: dict[str, str] = {}
     separator: str = "|"

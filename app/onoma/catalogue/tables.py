@@ -24,7 +24,7 @@ from sqlalchemy import (
 )
 
 from onoma.catalogue.record import CatalogueRecord
-from onoma.store.blobs import unpack
+from onoma.store.blobs import digest, unpack
 from onoma.store.bulk import Ids, batched, rows_among
 from onoma.store.tables import COLLECTION, Id, Moment
 
@@ -75,6 +75,10 @@ class StoredRecord(NamedTuple):
     dataset: str
     parent_id: int | None
     record: CatalogueRecord
+
+
+def record_digest(unit: str, body: bytes, original: bytes) -> int:
+    return digest(unit.encode() + body + original)
 
 
 def records_by_id(connection: Connection, ids: Ids) -> dict[int, StoredRecord]:

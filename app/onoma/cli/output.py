@@ -34,7 +34,12 @@ def open_collection() -> "Collection":
     if not settings.home.exists() and not settings.database_url:
         # Otherwise a command in the wrong folder would look like a collection that has lost everything.
         warn(f"Starting an empty collection in {settings.home}. To use another, set ONOMA_HOME.")
-    return Collection(settings)
+    collection = Collection(settings)
+    if collection.holds_internal_parts():
+        from onoma.catalogue.internal_parts import remove_internal_parts
+
+        remove_internal_parts(collection)
+    return collection
 
 
 def refuse_options(words: Iterable[str | None]) -> None:

@@ -11,7 +11,7 @@ from onoma.model.errors import ConflictError, InvalidError
 from onoma.model.own_uris import UriSpace
 from onoma.runtime.processes import run_apart
 from onoma.store.database import Database
-from onoma.store.metadata import COLLECTION_ID, read_meta, write_meta
+from onoma.store.metadata import COLLECTION_ID, INTERNAL_PARTS, read_meta, write_meta
 from onoma.store.migrations import migrate
 
 DEFAULT_ADDRESS = "http://127.0.0.1:8000"
@@ -61,6 +61,11 @@ class Collection:
         if time.monotonic() - self._id_read_at > _ID_CACHE_SECONDS:
             self._id, self._id_read_at = self._recorded(COLLECTION_ID, None) or "", time.monotonic()
         return self._id
+
+    def holds_internal_parts(self) -> bool:
+        """If so, a front calls `catalogue.internal_parts` before it answers anything."""
+        with self.database.read() as connection:
+            return bool(read_meta(connection, INTERNAL_PARTS, bool))
 
     def settings_of(self, feature: type[_Settings]) -> _Settings:
         """The settings as one feature knows them."""

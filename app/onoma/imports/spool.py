@@ -264,6 +264,7 @@ def stage(
             raise InvalidError(str(error)) from error
         except OSError as error:
             raise UnavailableError(f"Cannot read the source into {home}: {error}") from error
+        manifest.tally.check_pages(request.replace)
 
         def chunks() -> Iterator[bytes]:
             for start, size in places:

@@ -10,6 +10,8 @@ from onoma.store.tables import meta, sources
 
 # Changes with a restore or a new base URI.
 COLLECTION_ID = "collection_id"
+# True from the migration 0007 until `remove_internal_parts` has run.
+INTERNAL_PARTS = "holds_internal_parts"
 
 _T = TypeVar("_T")
 

@@ -63,7 +63,10 @@ def _row_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
 def file_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
     found = format_of(file)
     if found is Format.XML:
-        yield from XmlReader(file, sought.holds_record, tally).items()
+        reader = XmlReader(file, sought.holds_record, tally)
+        yield from reader.items()
+        if reader.envelope.protocol:
+            tally.pages.append(reader.envelope.page(file.name))
     elif found is Format.JSON:
         yield from json_items(file, tally)
     else:

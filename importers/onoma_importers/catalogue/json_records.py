@@ -77,6 +77,8 @@ def _item(where: str, value: Any, original: bytes, tally: Tally) -> Iterator[Ite
         if not isinstance(value, dict):
             raise ValueError("not an object")
         _fill(tree, value, 0)
+        # As Europeana's Search API writes a page of records.
+        tally.note_page(where, value.get("items"), value.get("totalResults"))
     except ValueError as error:
         tally.skip(where, "unusable JSON", str(error))
     else:

@@ -1,22 +1,25 @@
 """Harvest records page by page, by OAI-PMH or SRU."""
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from io import BytesIO
 
 import httpx
 
-from onoma.model.reports import Tally
+from onoma.model.reports import ReplyPage, Tally
 from onoma_importers.base import SourceError
 from onoma_importers.catalogue.json_records import EmptyAnswerError, HoldsRecord, Item
-from onoma_importers.catalogue.xml_records import NO_RECORDS_MATCH, OAI, SRU, Envelope, XmlReader
+from onoma_importers.catalogue.xml_records import NO_RECORDS_MATCH, OAI, SRU, Envelope, XmlReader, readable_part
 from onoma_importers.http.client import WebClient, shown
+from onoma_importers.http.retries import HttpError
 from onoma_importers.readers.files import HEAD_BYTES, InputFile
 
 SRU_PAGE_SIZE = 100
 # A server may filter a page down to nothing, but not for ever.
 MAX_EMPTY_PAGES = 1000
 _OAI_ARGUMENTS = {"verb", "metadataPrefix", "set", "from", "until", "resumptionToken"}
+_REFUSAL = re.compile(rf"<([\w.-]+:)?({OAI}|{SRU})\b.*?<([\w.-]+:)?(error|diagnostic)\b", re.DOTALL)
 
 
 def protocol_of(url: httpx.URL) -> str | None:
@@ -26,21 +29,32 @@ def protocol_of(url: httpx.URL) -> str | None:
     return SRU if "query" in url.params or url.params.get("operation") == "searchRetrieve" else None
 
 
+def refusal_in(error: HttpError) -> str:
+    """The protocol's own error, which some servers send with a 4xx status: Invenio with 422. Raises any other."""
+    if error.status in range(400, 500) and _REFUSAL.search(error.body):
+        return error.body
+    raise error
+
+
 @dataclass(slots=True)
 class Harvest:
     web: WebClient
     holds_record: HoldsRecord
     tally: Tally
     started: str = ""  # the server's own time at the first answer
+    unreadable: list[str] = field(default_factory=list)  # as in an Envelope
     _envelope: Envelope | None = None
 
     def _page(self, url: httpx.URL, protocol: str, number: int) -> Iterator[Item]:
-        body = self.web.fetch(str(url)).content
-        name = f"{shown(url)}, page {number}"
-        reader = XmlReader(InputFile(name, body[:HEAD_BYTES], BytesIO(body), True), self.holds_record, self.tally)
-        self._envelope = envelope = reader.envelope
         try:
-            for item in reader.items():
+            body = self.web.fetch(str(url)).content
+        except HttpError as error:
+            body = refusal_in(error).encode()
+        name = f"{shown(url)}, page {number}"
+        body, envelope = readable_part(name, body, self.tally)
+        self._envelope, file = envelope, InputFile(name, body[:HEAD_BYTES], BytesIO(body), True)
+        try:
+            for item in XmlReader(file, self.holds_record, self.tally, envelope).items():
                 if envelope.protocol != protocol:
                     raise SourceError(f"{name}: the answer is not {'OAI-PMH' if protocol == OAI else 'SRU'}")
                 yield item
@@ -48,12 +62,18 @@ class Harvest:
             if envelope.problem and envelope.code != NO_RECORDS_MATCH:
                 raise SourceError(str(error)) from None
         self.started = self.started or envelope.date
+        self.unreadable += envelope.unreadable
+
+    def _note_late_start(self, url: httpx.URL, start: str) -> None:
+        self.tally.pages.append(ReplyPage(f"{shown(url)}, from {start} on,", 0, 0, token=start))
 
     def oai(self, url: httpx.URL) -> Iterator[Item]:
         """The address holds the arguments of the first request."""
         own = {key: value for key, value in url.params.items() if key not in _OAI_ARGUMENTS}
         defaults = {"verb": "ListRecords"} | ({} if "resumptionToken" in url.params else {"metadataPrefix": "oai_dc"})
         url = url.copy_with(params=defaults | dict(url.params))
+        if "resumptionToken" in url.params:
+            self._note_late_start(url, "its resumption token")
         tokens: set[str] = set()
         empty = 0
         while True:
@@ -73,6 +93,8 @@ class Harvest:
         url = url.copy_with(params=defaults | dict(url.params))
         start = url.params.get("startRecord", "")
         position, number, first_record = int(start) if start.isdecimal() else 1, 1, None
+        if position > 1:
+            self._note_late_start(url, f"record {position}")
         while True:
             items = list(self._page(url.copy_set_param("startRecord", position), SRU, number))
             if items and items[0].original == first_record:

@@ -1,15 +1,18 @@
 """Stream XML: one document, a list of records, or an answer of OAI-PMH or SRU."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
+from xml.sax.saxutils import unescape
 
 from lxml import etree
 from lxml.etree import _Element as Element
 
-from onoma.model.reports import Tally
+from onoma.model.reports import ReplyPage, Tally
 from onoma_importers.base import SourceError
 from onoma_importers.catalogue.json_records import MAX_ITEM_BYTES, EmptyAnswerError, Format, HoldsRecord, Item
 from onoma_importers.readers.files import InputFile
@@ -17,6 +20,11 @@ from onoma_importers.readers.files import InputFile
 OAI, SRU = "OAI-PMH", "searchRetrieveResponse"
 NO_RECORDS_MATCH = "noRecordsMatch"
 _FILEMAKER = "FMPXMLRESULT"
+_ILL_FORMED = "not well-formed XML"
+# A record of the protocol, told by its first child from one inside it, such as MARC's.
+_RECORD_START = re.compile(rb"<(?:[\w.-]+:)?record(?:\s[^<>]*)?>\s*<(?:[\w.-]+:)?(?:header[\s>]|record[A-Z])")
+_RECORDS_END = re.compile(rb"<(?:[\w.-]+:)?resumptionToken\b|</(?:[\w.-]+:)?(?:ListRecords|GetRecord|records)\s*>")
+_IDENTIFIER = re.compile(rb"header(?:\s[^<>]*)?>\s*<(?:[\w.-]+:)?identifier>([^<]*)<")
 # Their children depend on each other, so they are read whole.
 _WHOLE = {"RDF", "ead"}
 _CHUNK_BYTES = 2**16
@@ -29,11 +37,19 @@ class Envelope:
 
     protocol: str = ""
     date: str = ""
+    token: str = ""  # the resumption token that it answers
     next: str = ""  # the resumption token, or the position of the next record
     total: int | None = None
     count: int = 0
     code: str = ""
     problem: str = ""
+    unreadable: list[str] = field(default_factory=list)  # their OAI-PMH identifiers, or "" for each without one
+    content: int = 0  # a hash of the records
+
+    def page(self, where: str) -> ReplyPage:
+        # SRU's next position is no token: no other page names it.
+        follows = self.next if self.protocol == OAI else "" if self.total else self.next.strip("0")
+        return ReplyPage(where, self.content, self.count, self.total, self.token, follows)
 
 
 def local_name(element: Element) -> str:
@@ -48,6 +64,10 @@ def _text(element: Element, path: str) -> str:
     return " ".join((element.findtext(path) or "").split())
 
 
+def _number(text: str) -> int | None:
+    return int(text[:18]) if text.isdecimal() else None
+
+
 def _detached(where: str, element: Element, harvested: str = "") -> Item:
     tree = deepcopy(element)
     tree.tail = None
@@ -58,11 +78,52 @@ def _first_child(element: Element | None) -> Element | None:
     return None if element is None else next(element.iterchildren("*"), None)
 
 
+def _from_declaration(start: bytes) -> bytes:
+    """Servers often put an empty line before it."""
+    bare = start.removeprefix(codecs.BOM_UTF8).lstrip()
+    return bare if bare.startswith(b"<?xml") else start
+
+
+def _fault_in(document: bytes) -> str:
+    try:
+        etree.XML(_from_declaration(document), etree.XMLParser(**_SAFE))
+    except etree.XMLSyntaxError as error:
+        return re.sub(r", line \d+, column \d+$", "", error.msg)
+    return ""
+
+
+def readable_part(name: str, answer: bytes, tally: Tally) -> tuple[bytes, Envelope]:
+    """A server's answer without its ill-formed records, and an envelope that counts those.
+
+    One that is broken outside its records, as when it is cut short, stays as it is.
+    """
+    envelope = Envelope()
+    starts = [found.start() for found in _RECORD_START.finditer(answer)] if _fault_in(answer) else []
+    if not starts or not (end := _RECORDS_END.search(answer, starts[-1])):
+        return answer, envelope
+    head, tail = answer[: starts[0]], answer[end.start() :]
+    if _fault_in(head + tail):
+        return answer, envelope
+    records = [answer[start:stop] for start, stop in pairwise([*starts, end.start()])]
+    for number, record in enumerate(records):
+        if fault := _fault_in(head + record + tail):
+            found = _IDENTIFIER.search(record)
+            identifier = " ".join(unescape(found[1].decode(errors="replace")).split()) if found else ""
+            identifier = identifier if identifier.isprintable() else ""
+            tally.skip(f"{name}, record {identifier or number + 1}", _ILL_FORMED, fault)
+            envelope.unreadable.append(identifier)
+            envelope.count += 1
+            records[number] = b"\n" * record.count(b"\n")
+    return b"".join([head, *records, tail]), envelope
+
+
 class XmlReader:
     """Reads one file. External entities and DTDs are never loaded."""
 
-    def __init__(self, file: InputFile, holds_record: HoldsRecord, tally: Tally) -> None:
-        self.envelope = Envelope()
+    def __init__(
+        self, file: InputFile, holds_record: HoldsRecord, tally: Tally, envelope: Envelope | None = None
+    ) -> None:
+        self.envelope = envelope or Envelope()
         self._file, self._holds_record, self._tally = file, holds_record, tally
         self._root: Element | None = None
         self._kind = ""
@@ -85,9 +146,7 @@ class XmlReader:
         parser = etree.XMLPullParser(events=("end",), **_SAFE)
         chunk = self._file.stream.read(_CHUNK_BYTES)
         self._held.append(chunk)
-        # Servers often put an empty line before the declaration.
-        bare = chunk.removeprefix(codecs.BOM_UTF8).lstrip()
-        chunk = bare if bare.startswith(b"<?xml") else chunk
+        chunk = _from_declaration(chunk)
         while chunk:
             parser.feed(chunk)
             yield from (element for _, element in parser.read_events())
@@ -116,7 +175,10 @@ class XmlReader:
                 yield from self._listed(list(element.itersiblings(preceding=True))[::-1])
 
     def _whole(self, root: Element) -> Item:
-        return Item(self._file.name, Format.XML, b"".join(self._held), root)
+        original = b"".join(self._held)
+        if (total := _number(_text(root, "channel/{*}totalResults"))) is not None:  # a feed of OpenSearch
+            self._tally.pages.append(ReplyPage(self._file.name, hash(original), len(root.findall("*/item")), total))
+        return Item(self._file.name, Format.XML, original, root)
 
     def _where(self, element: Element) -> str:
         return f"{self._file.name}, line {element.sourceline}"
@@ -139,13 +201,17 @@ class XmlReader:
             while element.getprevious() is not None:
                 del parent[0]
             if item:
+                envelope.content = hash((envelope.content, item.harvested or item.original))
                 yield item
         elif name in ("resumptionToken", "nextRecordPosition"):
             envelope.next = text
+            envelope.total = _number(element.get("completeListSize", "")) or envelope.total
+        elif name == "request":
+            envelope.token = element.get("resumptionToken", "").strip()
         elif name == "responseDate":
             envelope.date = text
-        elif name == "numberOfRecords" and text.isdecimal():
-            envelope.total = int(text[:18])
+        elif name == "numberOfRecords":
+            envelope.total = _number(text)
         elif name == "error":
             envelope.code = element.get("code", "")
             envelope.problem = f"the server answered {envelope.code}: {text}".rstrip(": ")
@@ -173,7 +239,8 @@ class XmlReader:
         try:
             return Item(where, Format.XML, original, etree.XML(original, etree.XMLParser(encoding="utf-8", **_SAFE)))
         except etree.XMLSyntaxError as error:
-            self._tally.skip(where, "not well-formed XML", error.msg)
+            self._tally.skip(where, _ILL_FORMED, error.msg)
+            self.envelope.unreadable.append("")
             return None
 
     def _in_filemaker_export(self, element: Element) -> Iterator[Item]:

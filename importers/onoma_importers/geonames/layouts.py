@@ -215,7 +215,7 @@ def load_files(gazetteer: Gazetteer, paths: Sequence[str], run: ImportRun, encod
                 run.tally.warnings.append(f"{file.name}: passed over, since it holds no places or names.")
         elif layout is not None:
             _add(gazetteer, layout, _rows(file, layout, run.tally, digest, encoding))
-        elif replies := load_replies(gazetteer, file):
+        elif replies := load_replies(gazetteer, file, run.tally):
             digest.update(replies)
         elif file.named:
             raise unknown_layout(file)

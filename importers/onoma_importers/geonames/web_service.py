@@ -6,6 +6,7 @@ from typing import Any
 import httpx
 import orjson
 
+from onoma.model.reports import Tally
 from onoma_importers.base import ImportRun, SourceError
 from onoma_importers.geonames.gazetteer import Gazetteer, NameRow
 from onoma_importers.geonames.places import MAX_ID, classify_name, place_uri, row_with
@@ -61,7 +62,7 @@ def _places_in(data: Any) -> list[Place]:
     return [place for place in inner if isinstance(place, dict) and "geonameId" in place]
 
 
-def load_replies(gazetteer: Gazetteer, file: InputFile) -> bytes | None:
+def load_replies(gazetteer: Gazetteer, file: InputFile, tally: Tally) -> bytes | None:
     """Adds the places of a saved reply, and returns its content. None for any other file."""
     start = head_text(file).lstrip()
     if not start.startswith(("{", "[")) or not ('"geonameId"' in start or '"status"' in start):
@@ -77,6 +78,8 @@ def load_replies(gazetteer: Gazetteer, file: InputFile) -> bytes | None:
             raise SourceError(f"{file.name}: holds an error of the web service: {data['status']['message']}")
         for place in _places_in(data):
             _add(gazetteer, place)
+        if isinstance(data, dict):
+            tally.note_page(file.name, data.get("geonames"), data.get("totalResultsCount"))
     except _MALFORMED as error:
         raise SourceError(f"{file.name}: not a whole reply of the GeoNames web service: {error}") from None
     return orjson.dumps(data)

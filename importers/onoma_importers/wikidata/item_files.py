@@ -7,7 +7,7 @@ from pathlib import Path
 
 from msgspec import DecodeError
 
-from onoma.model.reports import Tally
+from onoma.model.reports import ReplyPage, Tally
 from onoma_importers.base import ImportRun, SourceError, SourceRecord
 from onoma_importers.readers.files import InputFile, list_files, open_files
 from onoma_importers.wikidata.claims import best_values
@@ -113,6 +113,8 @@ def _entities_in(file: InputFile, where: str, text: bytes, tally: Tally) -> list
             raise SourceError(f"{file.name}: holds an error of the Wikidata API, not entities: {info}")
         if outline.entities is None:
             return [(where, outline.id, outline, text)]
+        if outline.continuation or "truncated" in str(outline.warnings):
+            tally.pages.append(ReplyPage(file.name, hash(text), len(outline.entities), next_token="more"))
         return [(where, asked, decode_outline(raw), bytes(raw)) for asked, raw in (outline.entities or {}).items()]
     except _UNREADABLE as error:
         tally.skip(where, "malformed entity", str(error))

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from msgspec import Raw, Struct
+from msgspec import Raw, Struct, field
 from msgspec.json import Decoder
 
 BASE = "http://www.wikidata.org/entity/"
@@ -78,6 +78,8 @@ class Outline(Struct, gc=False):
     claims: dict[str, Raw] | Empty = None
     entities: dict[str, Raw] | Empty = None
     error: Any = None
+    warnings: Any = None
+    continuation: Any = field(default=None, name="continue")
 
 
 decode_entity = Decoder(Entity).decode
