@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 
 import pytest
 from lxml import etree
@@ -181,7 +182,8 @@ def test_the_commands_for_loaded_records(command, write):
     assert "not tried" in command("records", "unlinked", "--field", "place").out
     assert command("records", "enrich").out.split() == ["Records", "3", "Links", "12"]
     assert command("records", "export").out.count("<edm:ProvidedCHO") == 3
-    assert command("records", "show", "ead", "papers", "--original").out == finding_aid(LETTERS)
+    public = re.sub(r'<(\w+) audience="internal">.*?</\1>', "", finding_aid(LETTERS)).replace("<ead >", "<ead>")
+    assert command("records", "show", "ead", "papers", "--original").out == public
     assert command("records", "correct", "Paris (France)", "--never").out.endswith(": 3\n")
     assert "never linked" in command("records", "corrections").out
     assert "Did you mean 'ead'" in command("records", "remove", "eda").err

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from onoma.model.edm import CLASSES, PLAIN, PROPERTIES, URI, Kind, Property, Statements, Value
-from onoma.model.own_uris import COMMONS_FILE, OWN, THUMBNAIL_WIDTH, class_of
+from onoma.model.own_uris import OWN, class_of
 from onoma.model.uris import canonical_uri
 from onoma.model.values import format_point, parse_point
 
@@ -14,13 +14,16 @@ Document = dict[str, Any]
 
 _COMMONS = re.compile(r"https?://commons\.wikimedia\.org/wiki/Special:FilePath/([^?]+)")
 _ORDER = {key: place for place, (key, row) in enumerate(PROPERTIES.items()) if row.term}
+_THUMBNAIL_WIDTH = 400
 
 
 def web_resource(address: str) -> Document:
     resource = {"id": address, "type": "WebResource"}
     if found := _COMMONS.match(address):
         resource["source"] = f"https://commons.wikimedia.org/wiki/File:{found[1]}"
-        resource["thumbnail"] = f"{COMMONS_FILE}{found[1]}?width={THUMBNAIL_WIDTH}"
+        resource["thumbnail"] = (
+            f"https://commons.wikimedia.org/wiki/Special:FilePath/{found[1]}?width={_THUMBNAIL_WIDTH}"
+        )
     return resource
 
 

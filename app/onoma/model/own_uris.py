@@ -16,16 +16,7 @@ SOURCE_NAME_PATTERN = r"\w[\w.-]{0,99}"
 # No dot, which would be taken for the start of a format suffix.
 LOCAL_ID_PATTERN = r"[A-Za-z0-9_~-]{1,200}"
 
-COMMONS_FILE = "https://commons.wikimedia.org/wiki/Special:FilePath/"
-# Europeana's portal keeps only the file's name from such a path, and asks its own thumbnail service for that.
-THUMBNAILS = "thumbnail/v3"
-THUMBNAIL_WIDTH = 400
-
 _OWN_IN_JSON = b'"\\u001f'
-_SHOWN_BY_COMMONS = re.compile(
-    rb'("isShownBy":\[?\{(?:"\w+":"[^"]*",)*"thumbnail":)"' + re.escape(COMMONS_FILE.encode())
-)
-_OWN_THUMBNAIL = f"{THUMBNAILS}/{THUMBNAIL_WIDTH}/"
 _PATH = re.compile(rf"((?i:{'|'.join(CLASSES)}))/(?:({SCHEME_PATTERN})/)?({LOCAL_ID_PATTERN})", re.ASCII)
 
 
@@ -72,17 +63,12 @@ class UriSpace:
         return self.uri(value[1:]) if value.startswith(OWN) else value
 
     def publish_json(self, body: bytes) -> bytes:
-        """`publish` for every value in stored JSON, without parsing it. `isShownBy` gets our thumbnail service."""
-        body = _SHOWN_BY_COMMONS.sub(lambda found: found[1] + _OWN_IN_JSON + _OWN_THUMBNAIL.encode(), body)
+        """`publish` for every value in stored JSON, without parsing it."""
         if self.short:
             for name in CLASSES:
                 start = _OWN_IN_JSON + name.encode()
                 body = body.replace(start + b"/base/", start + b"/")
         return body.replace(_OWN_IN_JSON, b'"' + self.base.encode() + b"/")
-
-    def at_commons(self, thumbnail: str) -> str:
-        """Where a published thumbnail leads."""
-        return thumbnail.replace(f"{self.base}/{_OWN_THUMBNAIL}", COMMONS_FILE, 1)
 
     def path(self, reference: str) -> str | None:
         """The path that one of our URIs, API addresses or bare paths names."""
