@@ -26,10 +26,10 @@ from onoma.http.addresses import (
 )
 from onoma.http.error_body import ErrorBody, error_body
 from onoma.http.parameters import HTML, NOT_LIVE, VIEW_PARAMETERS, JsonLdResponse, format_by_suffix, negotiate, view_of
+from onoma.model.document import COMMONS_FILE
 from onoma.model.errors import GoneError, InvalidError
-from onoma.model.own_uris import COMMONS_FILE, THUMBNAILS
 from onoma.publish import retrieval
-from onoma.publish.jsonld import CONTEXT_PATH, jsonld_context
+from onoma.publish.jsonld import CONTEXT_PATH, THUMBNAILS, jsonld_context, with_own_thumbnails
 from onoma.publish.representations import BY_MEDIA_TYPE, FORMATS, JSON_LD, TURTLE, data_path, etag, is_fresh, page_path
 from onoma.publish.shacl import shacl_shapes
 from onoma.publish.sources_view import provenance
@@ -88,7 +88,9 @@ async def retrieve(request: Request) -> Response:
     if b"if-none-match" in given and is_fresh(given[b"if-none-match"].decode("latin-1"), tag):
         response = Response(status_code=304)
     else:
-        response = Response(content)
+        # As the portal asks. The other formats stay one graph, in which a picture has one thumbnail.
+        is_plain_json = view.format is JSON_LD and request.scope["path"].endswith(".json")
+        response = Response(with_own_thumbnails(content, site_url(request)) if is_plain_json else content)
         response.raw_headers.append((b"content-type", _CONTENT_TYPES[view.format.suffix]))
     response.raw_headers += [(b"etag", tag.encode()), *(_HEADERS if named else _NEGOTIATED)]
     return response

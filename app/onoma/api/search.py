@@ -11,7 +11,7 @@ from onoma.http.addresses import collection_of, site_url
 from onoma.http.parameters import MEDIA_TYPE, SCOPE_HELP, SUFFIXES, TYPE_HELP, JsonLdResponse, comma_list, is_in_use
 from onoma.model.errors import InvalidError
 from onoma.model.languages import reader_languages
-from onoma.publish.jsonld import parse_languages, with_context
+from onoma.publish.jsonld import parse_languages, with_context, with_own_thumbnails
 from onoma.publish.search_items import chosen_fields, facets_json, shaped
 from onoma.search import hits
 from onoma.search.hits import MAX_OFFSET, SearchPage, SearchRequest
@@ -99,7 +99,7 @@ def search(
     found = hits.search(collection, asked)
     body = _envelope(request, asked, found) | {"items": shaped(collection, found.items, parse_languages(lang), fields)}
     content = with_context(orjson.dumps(_present(body)), site_url(request))
-    return Response(content, headers={"Allow": "GET"}, media_type=MEDIA_TYPE)
+    return Response(with_own_thumbnails(content, site_url(request)), headers={"Allow": "GET"}, media_type=MEDIA_TYPE)
 
 
 router.add_api_route(

@@ -15,7 +15,7 @@ from onoma.http.addresses import DirectRoute, collection_of, parameter, site_url
 from onoma.http.parameters import MEDIA_TYPE, SCOPE_HELP, SUFFIXES, TYPE_HELP, JsonLdResponse, comma_list, is_in_use
 from onoma.model.errors import InvalidError
 from onoma.model.languages import reader_languages
-from onoma.publish.jsonld import context_url
+from onoma.publish.jsonld import context_url, with_own_thumbnails
 from onoma.runtime.schedules import repeating
 from onoma.search.index import follow_log, try_catch_up
 from onoma.search.settings import SearchSettings
@@ -92,7 +92,7 @@ async def suggest(request: Request) -> Response:
     question = Question(collection, given["text"], languages, classes, in_use, _rows(given.get("rows")))
     found = await question.suggestions(on_loop=True)
     items = b",".join([suggestion_json(one, languages, collection.uris) for one in found])
-    listed = b',"items":[%s]' % items if found else b""
+    listed = b',"items":[%s]' % with_own_thumbnails(items, site_url(request)) if found else b""
     response = Response(b'%s,"total":%d%s}' % (_opening(site_url(request)), len(found), listed))
     response.raw_headers += _HEADERS
     return response

@@ -12,18 +12,17 @@ from onoma.model.values import format_point, parse_point
 
 Document = dict[str, Any]
 
+COMMONS_FILE = "https://commons.wikimedia.org/wiki/Special:FilePath/"
 _COMMONS = re.compile(r"https?://commons\.wikimedia\.org/wiki/Special:FilePath/([^?]+)")
 _ORDER = {key: place for place, (key, row) in enumerate(PROPERTIES.items()) if row.term}
-_THUMBNAIL_WIDTH = 400
+THUMBNAIL_WIDTH = 400
 
 
 def web_resource(address: str) -> Document:
     resource = {"id": address, "type": "WebResource"}
     if found := _COMMONS.match(address):
         resource["source"] = f"https://commons.wikimedia.org/wiki/File:{found[1]}"
-        resource["thumbnail"] = (
-            f"https://commons.wikimedia.org/wiki/Special:FilePath/{found[1]}?width={_THUMBNAIL_WIDTH}"
-        )
+        resource["thumbnail"] = f"{COMMONS_FILE}{found[1]}?width={THUMBNAIL_WIDTH}"
     return resource
 
 

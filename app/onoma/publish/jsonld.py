@@ -1,5 +1,6 @@
 """Entities as JSON-LD: what each key means in RDF, the context, and the part that a client asked for."""
 
+import re
 from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import orjson
 
 from onoma.model import edm
-from onoma.model.document import Document
+from onoma.model.document import COMMONS_FILE, THUMBNAIL_WIDTH, Document
 from onoma.model.edm import CLASSES, PROPERTIES, Kind, Property
 from onoma.model.errors import InvalidError
 from onoma.model.own_uris import UriSpace
@@ -23,6 +24,8 @@ _PAGES = {
 }
 
 Languages = frozenset[str] | None
+THUMBNAILS = "thumbnail/v3"
+_SHOWN_BY_COMMONS = re.compile(rb'("isShownBy":\{(?:"\w+":"[^"]*",)*"thumbnail":)"' + re.escape(COMMONS_FILE.encode()))
 PROFILES = ("external", "internal", "debug", "dereference")
 
 # Europeana gives no IRIs for its measures, and these must not depend on the base URI.
@@ -166,6 +169,15 @@ def published_json(body: bytes, uris: UriSpace, languages: Languages = None) -> 
 @lru_cache(maxsize=64)
 def _opening(site: str) -> bytes:
     return b'{"@context":%s,' % orjson.dumps(context_url(site))
+
+
+def with_own_thumbnails(body: bytes, site: str) -> bytes:
+    """Europeana's portal shows `isShownBy` only by the name that follows /v3/WIDTH/ in its thumbnail's address."""
+    if b"isShownBy" not in body:
+        return body
+    return _SHOWN_BY_COMMONS.sub(
+        lambda found: found[1] + orjson.dumps(f"{site}/{THUMBNAILS}/{THUMBNAIL_WIDTH}/")[:-1], body
+    )
 
 
 def with_context(json: bytes, site: str) -> bytes:

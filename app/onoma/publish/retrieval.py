@@ -14,7 +14,7 @@ from onoma.model.edm import PROPERTIES
 from onoma.model.errors import InvalidError, NotFoundError, TooLargeError
 from onoma.model.own_uris import Entry, State
 from onoma.model.uris import key_of
-from onoma.publish.jsonld import Languages, only_languages, published, published_json, with_context
+from onoma.publish.jsonld import Languages, only_languages, published, published_json, with_context, with_own_thumbnails
 from onoma.publish.representations import JSON_LD, Format, etag
 from onoma.publish.sources_view import provenance, proxies_of
 from onoma.store.database import Database, KeptConnection
@@ -190,7 +190,8 @@ def retrieve_many(collection: Collection, references: Sequence[str], site: str, 
             if view.needs_only_the_body
             else viewed(collection, connection, entities, view)
         )
-    return with_context(orjson.dumps({"type": "ResultPage", "total": len(items), "items": items}), site)
+    page = with_context(orjson.dumps({"type": "ResultPage", "total": len(items), "items": items}), site)
+    return with_own_thumbnails(page, site)
 
 
 def resolve(collection: Collection, uri: str) -> list[str]:

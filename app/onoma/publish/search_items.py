@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
-import orjson
-
 from onoma.core.collection import Collection
 from onoma.model.document import Document
 from onoma.model.edm import PROPERTIES
 from onoma.model.errors import InvalidError, did_you_mean
-from onoma.publish.jsonld import LANGUAGE_MAPS, Languages, published
+from onoma.publish.jsonld import LANGUAGE_MAPS, Languages
 from onoma.publish.retrieval import View, viewed
 from onoma.search.hits import SearchPage
 from onoma.search.syntax.vocabulary import json_key
@@ -75,7 +73,7 @@ def shaped(
     for document in documents if "isShownBy" in fields else ():
         # As in a suggestion: it is the only picture that Europeana's portal shows.
         if "isShownBy" not in document and "depiction" in document:
-            document |= published(orjson.dumps({"isShownBy": document["depiction"]}), collection.uris)
+            document["isShownBy"] = document["depiction"]
     return [_cut(document, fields) for document in documents] if fields else documents
 
 
