@@ -1,12 +1,14 @@
 """Retrieve entities, by our URIs or anybody's, with their provenance, context and shapes."""
 
 import json
+import re
 from html import escape
 from typing import Annotated, Any
+from urllib.parse import quote
 
 import msgspec
 import orjson
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
@@ -24,9 +26,10 @@ from onoma.http.addresses import (
 )
 from onoma.http.error_body import ErrorBody, error_body
 from onoma.http.parameters import HTML, NOT_LIVE, VIEW_PARAMETERS, JsonLdResponse, format_by_suffix, negotiate, view_of
+from onoma.model.document import COMMONS_FILE
 from onoma.model.errors import GoneError, InvalidError
 from onoma.publish import retrieval
-from onoma.publish.jsonld import CONTEXT_PATH, jsonld_context
+from onoma.publish.jsonld import CONTEXT_PATH, THUMBNAILS, jsonld_context, with_own_thumbnails
 from onoma.publish.representations import BY_MEDIA_TYPE, FORMATS, JSON_LD, TURTLE, data_path, etag, is_fresh, page_path
 from onoma.publish.shacl import shacl_shapes
 from onoma.publish.sources_view import provenance
@@ -85,7 +88,9 @@ async def retrieve(request: Request) -> Response:
     if b"if-none-match" in given and is_fresh(given[b"if-none-match"].decode("latin-1"), tag):
         response = Response(status_code=304)
     else:
-        response = Response(content)
+        # As the portal asks. The other formats stay one graph, in which a picture has one thumbnail.
+        is_plain_json = view.format is JSON_LD and request.scope["path"].endswith(".json")
+        response = Response(with_own_thumbnails(content, site_url(request)) if is_plain_json else content)
         response.raw_headers.append((b"content-type", _CONTENT_TYPES[view.format.suffix]))
     response.raw_headers += [(b"etag", tag.encode()), *(_HEADERS if named else _NEGOTIATED)]
     return response
@@ -236,3 +241,19 @@ def shapes(request: Request) -> Response:
     collection = collection_of(request)
     with collection.database.read() as connection:
         return Response(shacl_shapes(rules_in_force(collection, connection)), media_type=TURTLE.media_type)
+
+
+@router.get(
+    f"/{THUMBNAILS}/{{width}}/{{name}}",
+    summary="Redirect to a small copy of a picture",
+    description="In the form of Europeana's Thumbnail API. `name` is a file of Wikimedia Commons, or Europeana's hash.",
+    status_code=302,
+    response_class=Response,
+)
+async def thumbnail(width: Annotated[int, Path(ge=1, le=4000)], name: str) -> Response:
+    # The portal has one thumbnail service, which it also asks for the pictures of Europeana's records.
+    if re.fullmatch("[0-9a-f]{32}", name):
+        address = f"https://api.europeana.eu/{THUMBNAILS}/{width}/{name}"
+    else:
+        address = f"{COMMONS_FILE}{quote(name)}?width={width}"
+    return Response(status_code=302, headers={"Location": address, "Cache-Control": "max-age=86400"})

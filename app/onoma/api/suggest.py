@@ -15,7 +15,7 @@ from onoma.http.addresses import DirectRoute, collection_of, parameter, site_url
 from onoma.http.parameters import MEDIA_TYPE, SCOPE_HELP, SUFFIXES, TYPE_HELP, JsonLdResponse, comma_list, is_in_use
 from onoma.model.errors import InvalidError
 from onoma.model.languages import reader_languages
-from onoma.publish.jsonld import context_url
+from onoma.publish.jsonld import context_url, with_own_thumbnails
 from onoma.runtime.schedules import repeating
 from onoma.search.index import follow_log, try_catch_up
 from onoma.search.settings import SearchSettings
@@ -87,11 +87,12 @@ async def suggest(request: Request) -> Response:
     if (given.get("algorithm") or _ALGORITHMS[0]).lower() not in _ALGORITHMS:
         raise InvalidError("algorithm: expected monolingual or suggestByLabel")
     languages = reader_languages(given.get("language") or collection.settings.default_language)
-    classes, in_use = comma_list(given.get("type")), is_in_use(given.get("scope"))
+    classes, scope = comma_list(given.get("type")), given.get("scope")
+    in_use = bool(scope) and await run_in_threadpool(is_in_use, collection, scope)
     question = Question(collection, given["text"], languages, classes, in_use, _rows(given.get("rows")))
     found = await question.suggestions(on_loop=True)
     items = b",".join([suggestion_json(one, languages, collection.uris) for one in found])
-    listed = b',"items":[%s]' % items if found else b""
+    listed = b',"items":[%s]' % with_own_thumbnails(items, site_url(request)) if found else b""
     response = Response(b'%s,"total":%d%s}' % (_opening(site_url(request)), len(found), listed))
     response.raw_headers += _HEADERS
     return response

@@ -70,6 +70,10 @@ def shaped(
     view = View(languages=languages, profiles=frozenset({"dereference"}))
     with collection.database.read() as connection:
         documents = viewed(collection, connection, hits, view)
+    for document in documents if "isShownBy" in fields else ():
+        # As in a suggestion: it is the only picture that Europeana's portal shows.
+        if "isShownBy" not in document and "depiction" in document:
+            document["isShownBy"] = document["depiction"]
     return [_cut(document, fields) for document in documents] if fields else documents
 
 
