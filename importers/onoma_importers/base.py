@@ -70,6 +70,8 @@ class ImportRun:
     replace: bool = False  # the caller takes the records for the whole source
     # URIs taken beyond the selection, such as its references. Add each before it is yielded.
     followed: set[str] = field(default_factory=set)
+    # By field, the values that the mapping's class rules ask for.
+    class_values: Mapping[str, set[str]] = field(default_factory=dict)
 
 
 Importer = Callable[[ImportRun], Iterator[SourceRecord]]

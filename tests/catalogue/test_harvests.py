@@ -6,6 +6,7 @@ import pytest
 from onoma.catalogue.datasets import identifiers_in, list_datasets
 from onoma.catalogue.loader import load_records
 from onoma.catalogue.reader import ReadOptions
+from onoma.core.collection import Collection
 from onoma_importers.base import SourceError
 from tests.catalogue.world import aggregation, dublin_core
 
@@ -51,6 +52,13 @@ def test_oai_follows_tokens_then_asks_only_for_changes(world, respx_mock):
 def test_a_bare_address_is_known_by_its_answer(collection, respx_mock):
     respx_mock.get(SERVER).mock(side_effect=[_oai('<error code="badVerb"/>'), _listing("a")])
     assert load_records(collection, [SERVER]).created == 1
+
+
+def test_the_collections_contact_is_sent(collection, respx_mock):
+    route = respx_mock.get(SERVER).mock(_listing("a"))
+    with Collection(collection.settings.model_copy(update={"contact": "all@museum.example"})) as configured:
+        _harvest(configured)
+    assert "(all@museum.example)" in route.calls.last.request.headers["User-Agent"]
 
 
 def test_an_address_may_be_a_file(collection, respx_mock):

@@ -178,7 +178,8 @@ def enrich_file(
         raise UsageError(f"--format {request.format}: expected csv or edm")
     catch_up(collection, progress)
     with scratch_folder(collection.settings.home) as folder, collection.database.read() as connection:
-        reader, linker = RecordReader(request.options, folder, progress), Linker(collection, connection)
+        reader = RecordReader(request.options, folder, progress, collection.settings)
+        linker = Linker(collection, connection)
         rest = (one for one in reader.read(request.location) if one.mapped)
         first = next(rest, None)
         if first is None:

@@ -167,7 +167,7 @@ def load_records(
         harvests = {name: {} if replace else read_harvests(connection, name) for name in names.values()}
     report = LoadReport(list(harvests))
     with scratch_folder(collection.settings.home) as folder:
-        reader, count = RecordReader(options, folder / "downloads", progress), 0
+        reader, count = RecordReader(options, folder / "downloads", progress, collection.settings), 0
         with (folder / "spool").open("wb") as spool:
             for location, name in names.items():
                 for incoming in reader.read(location, harvests[name]):

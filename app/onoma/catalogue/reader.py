@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import httpx
 from xxhash import xxh3_64_hexdigest
 
 from onoma.catalogue.record_mapper import Mapped, Mappers
+from onoma.core.settings import CoreSettings
 from onoma.matching.queries import MentionField
 from onoma.model.errors import InvalidError, UsageError, did_you_mean
 from onoma.model.reports import Progress, Tally
@@ -84,13 +85,13 @@ def _tolerating_damage(items: Iterable[Item], tally: Tally, name: str, tolerated
 
 
 class RecordReader:
-    def __init__(self, options: ReadOptions, downloads: Path, progress: Progress) -> None:
+    def __init__(self, options: ReadOptions, downloads: Path, progress: Progress, settings: CoreSettings) -> None:
         if options.protocol not in (None, *_PROTOCOLS):
             raise UsageError(f"--protocol {options.protocol}: expected {', '.join(_PROTOCOLS)}")
         self.tally = Tally()
         self.harvested = False
         self._options, self._downloads, self._progress = options, downloads, progress
-        self._web_options = options.web()
+        self._web_options = replace(options, options=settings.with_contact(options.options)).web()
         self.mappers = Mappers(options.mapping, options.columns)
         self._sought = Sought(
             self.mappers.holds_record, self.mappers.is_header, options.table(), tuple(options.columns)

@@ -3,6 +3,7 @@
 Every feature may read these, and builds its own on them.
 """
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -70,6 +71,7 @@ class CoreSettings(LogSettings):
     source_order: list[str] = Field([], description="Sources that come first, in this order.")
     languages: list[str] = Field([], description="The languages to keep. Empty keeps all.")
     default_language: str = Field("en", description="The language that a source's default name fills.")
+    contact: str = Field("", description="An e-mail address or URL of yours, which harvests send in the User-Agent.")
     write_wait_seconds: float = Field(30, gt=0, description="How long an edit waits for a running import.")
 
     @field_validator("languages")
@@ -90,6 +92,10 @@ class CoreSettings(LogSettings):
             if name not in known:
                 raise ValueError(f"'{name}' is no class, property or class.property. {did_you_mean(name, known)}")
         return strategies
+
+    def with_contact(self, options: Mapping[str, Any]) -> Mapping[str, Any]:
+        """A source's options. Its own contact wins."""
+        return {**options, "contact": self.contact} if self.contact and not options.get("contact") else options
 
     def rules(self) -> Rules:
         return Rules(

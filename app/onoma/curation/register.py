@@ -64,6 +64,8 @@ def _request(collection: Collection, kind: str, source: str, uris: list[str], as
     declared = collection.settings_of(JobSettings).sources
     alike = [one for one in (declared.get(source), *declared.values()) if one and one.kind == kind]
     options = {key: value for key, value in alike[0].options.items() if key in _ACCESS} if alike else {}
+    if kind == "wikidata":
+        options["lag_minutes"] = 1  # a curator is waiting, and cannot cancel
     return ImportRequest(
         kind=kind,
         locations=tuple(uris) if kind == "rdf" else (),

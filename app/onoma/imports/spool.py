@@ -241,7 +241,8 @@ def stage(
     """`importer` stands in for the kind's own, for records that do not come from a location."""
     source = source_for(collection, request)
     manifest = Manifest(request, source, Tally())
-    mapper = Mapper(MAPPINGS.parse(source.mapping, source.name), source.name, request.as_class)
+    mapping = MAPPINGS.parse(source.mapping, source.name)
+    mapper, options = Mapper(mapping, source.name, request.as_class), collection.settings.with_contact(request.options)
     selection, held, home = (
         selection_for(collection, request, source),
         HeldRecords(collection, source.name),
@@ -252,8 +253,9 @@ def stage(
         try:
             with scratch_folder(home) as scratch:
                 run = ImportRun(
-                    request.locations, scratch, source.name, selection, request.options, manifest.tally, progress,
+                    request.locations, scratch, source.name, selection, options, manifest.tally, progress,
                     held.some, held.every, source.memory, home / "downloads", request.replace,
+                    class_values=mapping.class_values(),
                 )  # fmt: skip
                 records = (importer or KINDS[request.kind].importer())(run)
                 # Public datasets are too large to search through for nothing.

@@ -14,7 +14,7 @@ from onoma.model.reports import Progress
 from onoma_importers.base import ImportRun, RequestError, SourceError, WebOptions, read_options
 from onoma_importers.http.download import Download
 from onoma_importers.http.guard import PublicTransport
-from onoma_importers.http.retries import HttpError, Pacer, TryAgain, back_off, retry_after
+from onoma_importers.http.retries import Busy, HttpError, Pacer, TryAgain, back_off, retry_after
 from onoma_importers.readers.files import open_files
 from onoma_importers.readers.json_items import json_items
 from onoma_importers.readers.text import head_text
@@ -128,9 +128,18 @@ class WebClient:
 
     def _retrying(self, url: httpx.URL, attempt: Callable[[], _T], advance: Callable[[], int] = lambda: 0) -> _T:
         failures, furthest = 0, advance()
+        refusals, waited = 0, 0.0
         while True:
             try:
                 return attempt()
+            except Busy as busy:
+                if waited >= busy.patience:
+                    raise HttpError(f"{shown(url)}: {busy} (waited {waited / 60:.0f} minutes)") from None
+                refusals += 1
+                seconds = min(max(busy.after or 0, back_off(refusals)), MAX_RETRY_AFTER_SECONDS)
+                self._pacer.wait(seconds)
+                waited += seconds
+                continue
             except TryAgain as error:
                 failure = error
             except (httpx.InvalidURL, httpx.LocalProtocolError, UnicodeError) as error:

@@ -34,6 +34,14 @@ class TryAgain(Exception):
         self.after, self.status, self.body = after, status, body
 
 
+class Busy(TryAgain):
+    """The service works, but asks us to stand back. That uses up `patience` seconds of waiting, not the retries."""
+
+    def __init__(self, reason: str, after: float, patience: float) -> None:
+        super().__init__(reason, after)
+        self.patience = patience
+
+
 def pause(seconds: float, progress: Progress | None) -> None:
     """Reports every second, which is when a cancelled job ends."""
     end = time.monotonic() + seconds
@@ -44,7 +52,7 @@ def pause(seconds: float, progress: Progress | None) -> None:
 
 
 def back_off(failures: int) -> float:
-    return min(2.0 ** (failures - 1), MAX_BACK_OFF_SECONDS) * random.uniform(1, 1.25)
+    return float(min(2 ** (failures - 1), MAX_BACK_OFF_SECONDS)) * random.uniform(1, 1.25)
 
 
 def retry_after(reply: httpx.Response) -> float | None:

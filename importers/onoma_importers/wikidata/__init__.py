@@ -1,17 +1,25 @@
 """Wikidata: JSON dumps and API replies as files, or the live services."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import IO
 
+import msgspec
+from isal import igzip
 from pyroaring import BitMap
 
 from onoma.model.edm import URI
 from onoma_importers.base import ImportRun, SourceRecord, read_options
 from onoma_importers.http.client import WebClient, local_files
+from onoma_importers.wikidata.classes import Parents, Superclasses
 from onoma_importers.wikidata.item_files import Dumps
-from onoma_importers.wikidata.item_harvest import Harvest
+from onoma_importers.wikidata.item_harvest import Harvest, paced
 from onoma_importers.wikidata.item_selection import Wanted, WikidataOptions
 from onoma_importers.wikidata.items import Redirects
 from onoma_importers.wikidata.shapes import item_id, item_number
+
+_open_packed: Callable[[Path, str], IO[bytes]] = igzip.open
 
 
 def _referred(record: SourceRecord, properties: list[str]) -> list[int]:
@@ -41,14 +49,30 @@ def with_references(
         records = origin.by_id({f"Q{number}" for number in new})
 
 
+def _classified(records: Iterable[SourceRecord], parents: Parents, run: ImportRun) -> Iterator[SourceRecord]:
+    """Held back to the end, when all their classes are known, and all the ids that redirect to them."""
+    superclasses, spool, total = Superclasses(run), run.scratch / "items.jsonl.gz", 0
+    with _open_packed(spool, "wb") as file:
+        for record in records:
+            superclasses.note(record)
+            file.write(msgspec.json.encode(record) + b"\n")
+            total += 1
+    superclasses.climb(parents)
+    with _open_packed(spool, "rb") as file:
+        for done, record in enumerate(map(msgspec.json.Decoder(SourceRecord).decode, file)):
+            run.progress("classifying", done, total)
+            yield superclasses.applied(record)
+
+
 def read(run: ImportRun) -> Iterator[SourceRecord]:
-    options, wanted = read_options(run.options, WikidataOptions), Wanted.of(run.selection)
+    options, wanted = read_options(run.options, WikidataOptions), Wanted.of(run.selection, run.tally)
     redirects = Redirects(run.memory.setdefault("redirects", {}))
-    with WebClient(options, run.progress) as web:
-        if run.locations:
-            dumps = Dumps(local_files(run, options), run, options, redirects)
+    if run.locations:
+        with closing(Dumps(local_files(run, options), run, options, redirects)) as dumps:
             records = with_references(dumps, wanted, run, options)
-        else:
+            yield from map(redirects.applied, _classified(records, dumps.parents, run))
+    else:
+        with WebClient(paced(options, run), run.progress) as web:
             harvest = Harvest(web, run, options, redirects)
             records = harvest.settled(with_references(harvest, wanted, run, options))
-        yield from map(redirects.applied, records)
+            yield from map(redirects.applied, _classified(records, harvest.parents, run))

@@ -9,12 +9,14 @@ from msgspec.json import Decoder
 
 from onoma_importers.base import SourceError
 from onoma_importers.http.client import WebClient
-from onoma_importers.http.retries import TryAgain, retry_after
+from onoma_importers.http.retries import Busy, TryAgain, retry_after
 from onoma_importers.wikidata.shapes import Empty, Entity
 
 IDS_PER_CALL = 50
 MAX_LAG_SECONDS = 5
 MAX_REPLY_BYTES = 256 * 2**20
+# The parts of an entity to ask for.
+REVISIONS, CLAIMS, WHOLE = "info", "claims", "info|labels|descriptions|aliases|claims|sitelinks"
 _PASSING_ERRORS = ("maxlag", "ratelimited", "readonly", "internal_api_error")
 
 
@@ -37,7 +39,7 @@ class _RefusedIdError(SourceError):
 _decode_reply = Decoder(_Reply).decode
 
 
-def _parse(response: httpx.Response) -> _Reply:
+def _parse(response: httpx.Response, lag_minutes: float) -> _Reply:
     """Errors come with HTTP 200."""
     try:
         reply = _decode_reply(response.content)
@@ -47,51 +49,60 @@ def _parse(response: httpx.Response) -> _Reply:
         return reply
     code, info = str(reply.error.get("code")), reply.error.get("info", "")
     if code.startswith(_PASSING_ERRORS):
-        raise TryAgain(f"{code}: {info}", max(retry_after(response) or 0, MAX_LAG_SECONDS))
+        after = max(retry_after(response) or 0, MAX_LAG_SECONDS)
+        if code == "maxlag":
+            raise Busy(
+                f"Wikidata lags for longer than the option 'lag_minutes' allows: {info}", after, lag_minutes * 60
+            )
+        raise TryAgain(f"{code}: {info}", after)
     if code == "no-such-entity" and "id" in reply.error:
         raise _RefusedIdError(str(reply.error["id"]))
     raise SourceError(f"The Wikidata API answers with the error {code}: {info}")
 
 
 class ActionApi:
-    def __init__(self, web: WebClient, address: str) -> None:
-        self._web, self._address = web, address
+    def __init__(self, web: WebClient, address: str, lag_minutes: float) -> None:
+        self._web, self._address, self._lag_minutes = web, address, lag_minutes
 
-    def entities(self, ids: Sequence[str], whole: bool) -> dict[str, Entity]:
-        """By the id asked for, without the missing ones. Unless `whole`, only ids and revisions are filled."""
-        found = self._ask(ids, whole)
+    def entities(self, ids: Sequence[str], parts: str) -> dict[str, Entity]:
+        """By the id asked for, without the missing ones."""
+        found = self._existing(ids, parts)
         # wbgetentities calls a redirect to a redirect missing.
         targets = self._final_targets([item for item in ids if item not in found])
-        moved = self._ask(sorted(set(targets.values())), whole)
+        moved = self._existing(sorted(set(targets.values())), parts)
         return found | {item: moved[target] for item, target in targets.items() if target in moved}
 
-    def _ask(self, ids: Sequence[str], whole: bool) -> dict[str, Entity]:
-        if not ids:
-            return {}
+    def _existing(self, ids: Sequence[str], parts: str) -> dict[str, Entity]:
+        """The API leaves out each entity that would take its reply over 12 MiB, so the rest is asked for again."""
+        answered: dict[str, Entity] = {}
+        while rest := [item for item in ids if item not in answered]:
+            answered |= self._some(rest, parts)
+        return {item: entity for item, entity in answered.items() if entity.missing is None}
+
+    def _some(self, ids: Sequence[str], parts: str) -> dict[str, Entity]:
+        """At least one of them. An item that is neither given nor called missing must not count as deleted."""
 
         def parse(response: httpx.Response) -> dict[str, Entity]:
-            given = _parse(response).entities or {}
+            given = _parse(response, self._lag_minutes).entities or {}
             found = {entity.redirects.origin: entity for entity in given.values() if entity.redirects} | given
-            # An item that is neither given nor called missing must not count as deleted.
-            if absent := [item for item in ids if item not in found]:
-                raise TryAgain(f"the reply leaves out {absent[0]}")
-            return {item: found[item] for item in ids if found[item].missing is None}
+            if found.keys().isdisjoint(ids):
+                raise TryAgain(f"the reply leaves out {ids[0]}")
+            return {item: found[item] for item in ids if item in found}
 
-        parts = "info|labels|descriptions|aliases|claims|sitelinks" if whole else "info"
         params = _params(action="wbgetentities", ids="|".join(ids), props=parts)
         try:
             return self._web.fetch_parsed(self._address, parse, params=params, max_bytes=MAX_REPLY_BYTES)
         except _RefusedIdError as error:
             if error.item not in ids:
                 raise
-            return self._ask([item for item in ids if item != error.item], whole)
+            return {error.item: Entity(missing="")}
 
     def _final_targets(self, ids: Sequence[str]) -> dict[str, str]:
         if not ids:
             return {}
 
         def parse(response: httpx.Response) -> dict[str, str]:
-            if (query := _parse(response).query) is None:
+            if (query := _parse(response, self._lag_minutes).query) is None:
                 raise TryAgain("the reply holds no result")
             return {step.get("from", ""): step.get("to", "") for step in query.redirects}
 

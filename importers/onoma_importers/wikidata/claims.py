@@ -1,10 +1,13 @@
 """Turn the statements of one property into fields."""
 
+import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Any
 
-from onoma.model.dates.iso import days_in_month, format_date, gregorian, iso_year
+from onoma.model.dates.iso import contains, date_range, days_in_month, format_date, gregorian, iso_year
 from onoma.model.edm import PLAIN, URI, Value
 from onoma_importers.base import Fields
 from onoma_importers.wikidata.shapes import DataValue, Statement
@@ -16,8 +19,11 @@ _DAY, _MONTH, _YEAR, _DECADE, _CENTURY, _MILLENNIUM = 11, 10, 9, 8, 7, 6
 OnInvalid = Callable[[str, str], None]
 MALFORMED = (AttributeError, KeyError, OverflowError, TypeError, ValueError)
 
+# The field for the coming days, as numbers, on which a statement starts or ceases to hold.
+PENDING = "pending"
+
 _EARTH = "Q2"
-_RELATION, _END_TIME, _POINT_IN_TIME, _KANA = "P4390", "P582", "P585", "P1814"
+_RELATION, _START_TIME, _END_TIME, _POINT_IN_TIME, _KANA = "P4390", "P580", "P582", "P585", "P1814"
 _EXACT = "Q39893449"
 _RELATIONS = {"Q39893184": "close", "Q39894595": "broad", "Q39893967": "narrow", "Q39894604": "related"}
 
@@ -119,12 +125,65 @@ def _field(name: str, statement: Statement) -> str:
     return name if relation is None else f"{name}.{_RELATIONS.get(relation, 'related')}"
 
 
+def today() -> int:
+    return date_range(datetime.now(UTC).date().isoformat())[0]
+
+
+def _dates(statement: Statement, name: str) -> list[str]:
+    snaks = (statement.qualifiers or {}).get(name, ())
+    return _readable([snak.datavalue for snak in snaks if snak.datavalue and snak.datavalue.type == "time"])
+
+
+def _term(statement: Statement) -> tuple[float, float]:
+    """The first and the last day on which it may hold. An end that is an unknown value lies in the past."""
+    start = min((date_range(date)[0] for date in _dates(statement, _START_TIME)), default=-math.inf)
+    has_ended = any(snak.snaktype == "somevalue" for snak in (statement.qualifiers or {}).get(_END_TIME, ()))
+    ends = (date_range(date)[1] for date in _dates(statement, _END_TIME))
+    return start, max(ends, default=-math.inf if has_ended else math.inf)
+
+
+def _exact_values(statements: list[Statement], name: str) -> list[Value]:
+    values = []
+    for statement in _latest_first(best(statements)):
+        if statement.mainsnak.datavalue and _field(name, statement) == name:
+            with suppress(*MALFORMED):
+                values.append(read_value(statement.mainsnak.datavalue))
+    return values
+
+
+def _add_present(fields: Fields, name: str, statements: list[Statement]) -> None:
+    """Time comes before rank: a preferred value that has ended gives way to a normal one that holds."""
+    usable, now = [statement for statement in statements if statement.rank != "deprecated"], today()
+    terms = [(statement, *_term(statement)) for statement in usable]
+    present = [statement for statement, start, end in terms if start <= now <= end]
+    last = max((end for _, _, end in terms if end < now), default=None)
+    if values := _exact_values(present, name):
+        if values != fields.get(name):
+            fields[f"{name}.current"] = values
+    elif name in fields and (ended := _exact_values([one for one, _, end in terms if end == last], name)):
+        fields[f"{name}.ended"] = ended
+    if coming := [day for _, start, end in terms for day in (start, end + 1) if now < day < math.inf]:
+        fields.setdefault(PENDING, []).append((str(min(coming)), PLAIN))
+
+
+def _add_extremes(fields: Fields, name: str) -> None:
+    """Of several dates. A century does not beat a year within it."""
+    dates = {text for text, _ in fields[name]}
+    finest = [one for one in dates if not any(contains(one, other) for other in dates - {one})] or dates
+    ordered = sorted(sorted(finest), key=date_range)
+    fields[f"{name}.earliest"], fields[f"{name}.latest"] = [(ordered[0], PLAIN)], [(ordered[-1], PLAIN)]
+
+
+def _latest_first(statements: list[Statement]) -> list[Statement]:
+    """The latest census comes first."""
+    if len(statements) < 2:
+        return statements
+    return sorted(statements, key=lambda statement: _qualifier(statement, _POINT_IN_TIME), reverse=True)
+
+
 def add_statements(fields: Fields, name: str, statements: list[Statement], on_invalid: OnInvalid) -> None:
-    chosen, current = best(statements), []
-    if len(chosen) > 1:
-        # The latest census comes first.
-        chosen.sort(key=lambda statement: _qualifier(statement, _POINT_IN_TIME), reverse=True)
-    for statement in chosen:
+    types = set()
+    for statement in _latest_first(best(statements)):
         if statement.mainsnak.datavalue is None:
             continue
         try:
@@ -132,11 +191,18 @@ def add_statements(fields: Fields, name: str, statements: list[Statement], on_in
         except MALFORMED as error:
             on_invalid(name, repr(error))
             continue
+        types.add(statement.mainsnak.datavalue.type)
         qualifiers = statement.qualifiers or ()
         fields.setdefault(_field(name, statement) if _RELATION in qualifiers else name, []).append(value)
-        if _END_TIME not in qualifiers or not _qualifier(statement, _END_TIME):
-            current.append(value)
         if _KANA in qualifiers:
             fields.setdefault(f"{name}.kana", []).extend((text, PLAIN) for text in _qualifier(statement, _KANA))
-    if 0 < len(current) < len(fields.get(name, ())):
-        fields[f"{name}.current"] = current
+    if len(fields.get(name, ())) > 1 and types == {"time"}:
+        with suppress(ValueError):  # a year of more digits than a date has; the mapping reports it
+            _add_extremes(fields, name)
+    for statement in statements:
+        if statement.qualifiers and (_END_TIME in statement.qualifiers or _START_TIME in statement.qualifiers):
+            try:
+                _add_present(fields, name, statements)
+            except ValueError as error:
+                on_invalid(name, repr(error))
+            break

@@ -1,27 +1,24 @@
 """Read items from files: dumps, API replies, or one entity a line."""
 
-import sqlite3
+from collections import deque
 from collections.abc import Iterator, Sequence, Set
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
+import stringzilla
 from msgspec import DecodeError
 
 from onoma.model.reports import Tally
 from onoma_importers.base import ImportRun, SourceError, SourceRecord
 from onoma_importers.readers.files import InputFile, list_files, open_files
 from onoma_importers.wikidata.claims import best_values
+from onoma_importers.wikidata.classes import ABOVE, SUBCLASS_OF, ClassTable, class_in
 from onoma_importers.wikidata.item_selection import ANY, Wanted, WikidataOptions
 from onoma_importers.wikidata.items import Redirects, record_of
 from onoma_importers.wikidata.scanner import Scan, not_wikidata, pieces
 from onoma_importers.wikidata.shapes import Entity, Outline, decode_entity, decode_outline, decode_statements, item_id
 
-SUBCLASS_OF = "P279"
 _UNREADABLE = (DecodeError, RecursionError, UnicodeDecodeError)
-_SUBCLASSES = """
-    WITH RECURSIVE below (item) AS (SELECT ? UNION SELECT child FROM classes JOIN below ON parent = item)
-    SELECT item FROM below
-"""
 
 _Found = tuple[str, str, Outline, bytes]  # where, the id that was asked for, the outline, the whole entity
 
@@ -38,6 +35,13 @@ class Dumps:
             raise SourceError("A part of a dump cannot replace a source: leave out 'partial' or --replace.")
         if (options.subclasses or options.steps()) and not all(Path.is_file(path) for path, _ in list_files(paths)):
             raise SourceError("The options 'subclasses' and 'follow' read the files again, so they cannot use a pipe.")
+        self._classes, self._wants_classes = ClassTable(run.scratch), ABOVE in run.class_values
+
+    def close(self) -> None:
+        self._classes.close()
+
+    def parents(self, classes: Set[str]) -> dict[str, list[str]]:
+        return self._classes.parents(classes)
 
     def selected(self, wanted: Wanted) -> Iterator[SourceRecord]:
         if self._options.subclasses and wanted.claims:
@@ -68,31 +72,35 @@ class Dumps:
                 yield record_of(entity, self._run.tally)
 
     def _with_subclasses(self, wanted: Wanted) -> Wanted:
-        with closing(sqlite3.connect(self._run.scratch / "classes.sqlite")) as database:
-            database.execute("CREATE TABLE classes (parent TEXT, child TEXT)")
-            database.executemany("INSERT INTO classes VALUES (?, ?)", self._class_pairs())
-            database.execute("CREATE INDEX by_parent ON classes (parent, child)")
-            claims = {
-                name: {item for value in values for (item,) in database.execute(_SUBCLASSES, [value])}
-                for name, values in wanted.claims.items()
-            }
-        return Wanted({name: {ANY} if ANY in values else values for name, values in claims.items()}, wanted.ids)
+        self._wants_classes = True
+        deque(self._outlines([], "reading subclasses", Tally()), maxlen=0)
+        claims = {
+            name: {ANY} if ANY in values else self._classes.below(values) for name, values in wanted.claims.items()
+        }
+        return Wanted(claims, wanted.ids)
 
-    def _class_pairs(self) -> Iterator[tuple[str, str]]:
-        for _, _, outline, _ in self._outlines([f'"{SUBCLASS_OF}"'.encode()], "reading subclasses", Tally()):
-            if outline.claims and SUBCLASS_OF in outline.claims:
-                try:
-                    parents = best_values(decode_statements(outline.claims[SUBCLASS_OF]))
-                except _UNREADABLE:
-                    continue
-                yield from ((parent, outline.id) for parent in parents)
+    def _note_class(self, outline: Outline) -> None:
+        if outline.claims and SUBCLASS_OF in outline.claims:
+            with suppress(*_UNREADABLE):
+                self._classes.add(outline.id, best_values(decode_statements(outline.claims[SUBCLASS_OF])))
 
     def _outlines(self, needles: list[bytes] | None, stage: str, tally: Tally) -> Iterator[_Found]:
+        # The first pass picks up the classes on its way, since another would double the time.
+        with_classes, self._wants_classes = self._wants_classes, False
+        sought = [*needles, f'"{SUBCLASS_OF}"'.encode()] if with_classes and needles is not None else needles
+
+        def is_only_a_class(text: bytes) -> bool:
+            if needles is None or any(stringzilla.find(text, needle) >= 0 for needle in needles):
+                return False
+            if found := class_in(text):
+                self._classes.add(*found)
+            return bool(found)
+
         # Files are read in another thread, which only notes how far it is.
         def note(_: str, done: int, total: int | None) -> None:
             self._position = done, total
 
-        scan = Scan(needles, lambda: self._run.progress(stage, *self._position), self._options.partial)
+        scan = Scan(sought, lambda: self._run.progress(stage, *self._position), self._options.partial)
         for file in open_files(self._paths, note):
             if error := not_wikidata(file):
                 if file.named:
@@ -101,7 +109,13 @@ class Dumps:
                 continue
             with closing(pieces(file, scan)) as found:
                 for line, text in found:
-                    yield from _entities_in(file, f"{file.name}, line {line}" if line else file.name, text, tally)
+                    if with_classes and line and is_only_a_class(text):
+                        tally.unselected += 1
+                        continue
+                    for one in _entities_in(file, f"{file.name}, line {line}" if line else file.name, text, tally):
+                        if with_classes:
+                            self._note_class(one[2])
+                        yield one
         tally.unselected += scan.passed_over
 
 

@@ -1,28 +1,45 @@
 """Harvest items from the live services, fetching only those that changed."""
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence, Set
 
-import msgspec
+from msgspec.structs import replace
 from pyroaring import BitMap
 
 from onoma_importers.base import ImportRun, RequestError, SourceRecord
 from onoma_importers.http.client import WebClient
-from onoma_importers.wikidata.action_api import IDS_PER_CALL, ActionApi
+from onoma_importers.wikidata.action_api import CLAIMS, IDS_PER_CALL, REVISIONS, WHOLE, ActionApi
+from onoma_importers.wikidata.claims import best_values
+from onoma_importers.wikidata.classes import SUBCLASS_OF
 from onoma_importers.wikidata.item_selection import Wanted, WikidataOptions
-from onoma_importers.wikidata.items import REVISION, Redirects, record_of
+from onoma_importers.wikidata.items import Redirects, is_current, record_of
 from onoma_importers.wikidata.query_service import QueryService
-from onoma_importers.wikidata.shapes import BASE, Entity, item_number
+from onoma_importers.wikidata.shapes import BASE, item_number
+
+# What Wikimedia allows a client whose User-Agent names nobody.
+ANONYMOUS_PER_MINUTE = 10
+
+_log = logging.getLogger("onoma")
 
 
-def _is_current(record: SourceRecord, entity: Entity) -> bool:
-    revisions = [text for text, _ in (record.fields or {}).get(REVISION, ())]
-    return record.uri == BASE + entity.id and revisions == [str(entity.lastrevid)]
+def paced(options: WikidataOptions, run: ImportRun) -> WikidataOptions:
+    """Slow without a contact, unless the pace is given."""
+    if options.contact.strip():
+        return options
+    warning = "Wikimedia asks who is harvesting: set 'contact' in onoma.toml to an e-mail address or a URL."
+    if "requests_per_minute" not in run.options:
+        options = replace(options, requests_per_minute=ANONYMOUS_PER_MINUTE)
+        warning += f" Until then, Onoma sends only {ANONYMOUS_PER_MINUTE} requests a minute."
+        # The report comes only after all that waiting.
+        _log.warning(warning)
+    run.tally.warnings.append(warning)
+    return options
 
 
 class Harvest:
     def __init__(self, web: WebClient, run: ImportRun, options: WikidataOptions, redirects: Redirects) -> None:
         self._run, self._options, self._redirects = run, options, redirects
-        self._api = ActionApi(web, options.api)
+        self._api = ActionApi(web, options.api, options.lag_minutes)
         self._queries = QueryService(web, options.endpoint, run)
 
     def selected(self, wanted: Wanted) -> Iterator[SourceRecord]:
@@ -45,23 +62,28 @@ class Harvest:
         held = (record.uri.removeprefix(BASE) for record in self._run.all_held())
         lost = [item for item in held if item not in ids and self._redirects.target(item) == item]
         for batch in self._batches(set(lost), "checking for merges"):
-            for item, entity in self._api.entities(batch, whole=False).items():
+            for item, entity in self._api.entities(batch, REVISIONS).items():
                 self._redirects.note(item, entity.id)
 
     def by_id(self, ids: Set[str]) -> Iterator[SourceRecord]:
         for batch in self._batches(ids, "fetching"):
             yield from self._records(batch)
 
+    def parents(self, classes: Set[str]) -> dict[str, list[str]]:
+        """From the API, so that a harvest by ids needs no query service."""
+        return {
+            item: best_values((entity.claims or {}).get(SUBCLASS_OF, []))
+            for batch in self._batches(classes, "fetching classes")
+            for item, entity in self._api.entities(batch, CLAIMS).items()
+        }
+
     def settled(self, records: Iterable[SourceRecord]) -> Iterator[SourceRecord]:
-        """Each item once, held back to the end, when all the ids that redirect to it are known."""
+        """Each item once, and then the withdrawal of those that were merged into others."""
         seen = BitMap()
-        with (self._run.scratch / "items.jsonl").open("w+b") as spool:
-            for record in records:
-                if (number := item_number(record.uri)) not in seen:
-                    seen.add(number)
-                    spool.write(msgspec.json.encode(record) + b"\n")
-            spool.seek(0)
-            yield from map(msgspec.json.Decoder(SourceRecord).decode, spool)
+        for record in records:
+            if (number := item_number(record.uri)) not in seen:
+                seen.add(number)
+                yield record
         yield from (SourceRecord(BASE + item, None) for item in self._redirects.newly_merged())
 
     def _batches(self, ids: Set[str], stage: str) -> Iterator[list[str]]:
@@ -73,9 +95,9 @@ class Harvest:
     def _records(self, ids: Sequence[str]) -> list[SourceRecord]:
         uris = {item: BASE + self._redirects.target(item) for item in ids}
         held = self._run.held(uris.values())
-        revisions = self._api.entities([item for item in ids if uris[item] in held], whole=False)
-        unchanged = {item for item, entity in revisions.items() if _is_current(held[uris[item]], entity)}
-        entities = self._api.entities([item for item in ids if item not in unchanged], whole=True)
+        revisions = self._api.entities([item for item in ids if uris[item] in held], REVISIONS)
+        unchanged = {item for item, entity in revisions.items() if is_current(held[uris[item]], entity)}
+        entities = self._api.entities([item for item in ids if item not in unchanged], WHOLE)
         records = []
         for item in ids:
             if item in unchanged:

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
+from onoma.model.reports import Tally
 from onoma_importers.base import RequestError, Selection, WebOptions
 from onoma_importers.wikidata.claims import best_values
 from onoma_importers.wikidata.shapes import Outline, decode_statements, item_id
@@ -55,11 +56,18 @@ class Wanted:
     ids: Set[str] = frozenset()
 
     @classmethod
-    def of(cls, selection: Selection) -> "Wanted":
+    def of(cls, selection: Selection, tally: Tally) -> "Wanted":
         claims: dict[str, set[str]] = {}
         for key, values in selection.terms.items():
             claims.setdefault(property_id(key, "The selection"), set()).update(map(_value, values))
-        return cls(claims, _included(selection.include))
+        items = {uri: item_id(uri) for uri in sorted(selection.include)}
+        wanted = cls(claims, set(filter(None, items.values())))
+        for uri in (uri for uri, item in items.items() if not item):
+            # Or a list of nothing but bad ids would select everything.
+            if wanted.everything:
+                raise RequestError(f"The selection includes {uri}, which cannot be a Wikidata item")
+            tally.skip(uri, "not an item's id")
+        return wanted
 
     @property
     def everything(self) -> bool:
@@ -83,21 +91,13 @@ class Wanted:
         return bool(self.claims) or not self.ids
 
 
-def _included(uris: Iterable[str]) -> set[str]:
-    ids = set()
-    for uri in uris:
-        if not (item := item_id(uri)):
-            raise RequestError(f"The selection includes {uri}, which cannot be a Wikidata item")
-        ids.add(item)
-    return ids
-
-
 class WikidataOptions(WebOptions, frozen=True):
     query: str = ""
     subclasses: bool = False
     follow: tuple[str, ...] = ()
     depth: Annotated[int, Meta(ge=0, le=10)] | None = None
     partial: bool = False
+    lag_minutes: Annotated[float, Meta(ge=0, le=10_000)] = 120
     api: str = "https://www.wikidata.org/w/api.php"
     endpoint: str = "https://query.wikidata.org/sparql"
 

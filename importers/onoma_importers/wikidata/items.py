@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
+from onoma.model.dates.iso import date_range
 from onoma.model.edm import PLAIN, URI, Value
 from onoma.model.reports import Tally
 from onoma_importers.base import Fields, SourceRecord
-from onoma_importers.wikidata.claims import add_statements
+from onoma_importers.wikidata.claims import PENDING, add_statements, today
 from onoma_importers.wikidata.shapes import BASE, Entity, Sitelink, Term, item_id
 
-REDIRECT, REVISION = "redirect", "revision"
+REDIRECT, REVISION, FORM = "redirect", "revision", "form"
+# Raise it when the same entity gives other fields, so that harvests fetch what they hold once more.
+_FORM = [("2", PLAIN)]
 
 _WIKIPEDIA = re.compile(r"([a-z]{2,3}(?:_[a-z]+)*|simple)wiki")
 _ESCAPED = re.compile(r"[\"#%<>?\[\\\]^`{|}]")
@@ -38,6 +42,27 @@ def _terms(terms: Iterable[Term]) -> list[Value]:
     return sorted(dict.fromkeys([(term.value, term.language) for term in terms]), key=lambda value: value[1])
 
 
+def _is_refounded(fields: Fields) -> bool:
+    """Founded, dissolved, and founded again."""
+    if "P571.latest" not in fields or "P576" not in fields:
+        return False
+    first, again, ended = (
+        date_range((fields.get(name) or fields["P576"])[0][0])
+        for name in ("P571.earliest", "P571.latest", "P576.latest")
+    )
+    return first[0] <= ended[1] < again[0]
+
+
+def is_current(record: SourceRecord, entity: Entity) -> bool:
+    """Whether fetching the entity, of which only the id and revision are known, would give this record again."""
+    fields = record.fields or {}
+    return (
+        record.uri == BASE + entity.id
+        and [fields.get(REVISION), fields.get(FORM)] == [[(str(entity.lastrevid), PLAIN)], _FORM]
+        and all(today() < int(day) for day, _ in fields.get(PENDING, ()))
+    )
+
+
 def record_of(entity: Entity, tally: Tally) -> SourceRecord:
     uri = BASE + entity.id
     fields: Fields = {
@@ -47,6 +72,7 @@ def record_of(entity: Entity, tally: Tally) -> SourceRecord:
         "dbpedia": _dbpedia_uris(entity.sitelinks or {}),
         "sitelinks": [(str(len(entity.sitelinks)), PLAIN)] if entity.sitelinks else [],
         REVISION: [(str(entity.lastrevid), PLAIN)] if entity.lastrevid else [],
+        FORM: _FORM,
     }
     fields = {name: values for name, values in fields.items() if values}
 
@@ -55,6 +81,9 @@ def record_of(entity: Entity, tally: Tally) -> SourceRecord:
 
     for name, statements in sorted((entity.claims or {}).items()):
         add_statements(fields, name, statements, on_invalid)
+    with suppress(ValueError):  # a dissolution that is no date
+        if _is_refounded(fields):
+            fields["P571.again"] = fields["P571.latest"]
     return SourceRecord(uri, fields)
 
 

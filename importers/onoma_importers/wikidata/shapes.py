@@ -36,6 +36,7 @@ class Snak(Struct, gc=False):
     """An unknown value and "no value" have no datavalue."""
 
     datavalue: DataValue | None = None
+    snaktype: str = "value"
 
 
 class Statement(Struct, gc=False):

@@ -4,10 +4,15 @@ import json
 
 WD = "http://www.wikidata.org/entity/"
 GREGORIAN, JULIAN = f"{WD}Q1985727", f"{WD}Q1985786"
+NO_VALUE = object()
 
 
 def time(text, precision=11, calendar=GREGORIAN):
     return {"type": "time", "value": {"time": f"{text}T00:00:00Z", "precision": precision, "calendarmodel": calendar}}
+
+
+def year(number):
+    return time(f"{number:+05}-00-00", 9)
 
 
 def point(latitude, longitude, globe="Q2"):
@@ -22,6 +27,8 @@ def quantity(amount, unit=None):
 def snak(value):
     if value is None:
         return {"snaktype": "somevalue"}
+    if value is NO_VALUE:
+        return {"snaktype": "novalue"}
     if isinstance(value, str) and value[0] == "Q" and value[1:].isdigit():
         value = {
             "type": "wikibase-entityid",

@@ -1,5 +1,7 @@
 """Stand-ins for Wikidata's Action API and query service, with their limits and habits."""
 
+import json
+import re
 from urllib.parse import parse_qs
 
 import httpx
@@ -13,6 +15,11 @@ TIMEOUT = (
 )
 
 
+def lagged(seconds=5):
+    error = {"code": "maxlag", "info": "Waiting for wdqs1: 7.5 seconds lagged.", "host": "wdqs1", "lag": 7.5}
+    return httpx.Response(200, json={"error": error}, headers={"Retry-After": str(seconds), "X-Database-Lag": "7"})
+
+
 class Wikidata:
     """Replies put into `api_faults` and `query_faults` are sent first."""
 
@@ -20,7 +27,8 @@ class Wikidata:
         self.items = {entity["id"]: entity for entity in entities}
         self.redirects = {}
         self.api_faults, self.query_faults = [], []
-        self.fetched, self.queries = [], []
+        self.fetched, self.classes_fetched, self.queries = [], [], []
+        self.max_result_bytes = 12 * 2**20
         self.is_too_slow = lambda query: False
 
     def merge(self, origin, target):
@@ -37,7 +45,29 @@ class Wikidata:
         ids = params["ids"].split("|")
         if len(ids) > 50:
             return httpx.Response(200, json={"error": {"code": "toomanyvalues", "info": "Too many values"}})
-        return httpx.Response(200, json={"entities": {one: self._entity(one, params["props"]) for one in ids}})
+        for one in ids:
+            if not re.fullmatch(r"Q[1-9]\d*", one) or int(one[1:]) >= 2**31:
+                return httpx.Response(200, json={"error": {"code": "no-such-entity", "id": one}})
+        return httpx.Response(200, json=self._result(ids, params["props"]))
+
+    def _result(self, ids, props):
+        """An entity that does not fit is left out whole, and a later, smaller one may still get in."""
+        result, room = {"success": 1}, self.max_result_bytes
+        for one in ids:
+            entity = self._entity(one, props)
+            if (size := len(json.dumps(entity))) > room:
+                limit = f"larger than the limit of {self.max_result_bytes:,} bytes."
+                result["warnings"] = {
+                    "result": {"*": f"This result was truncated because it would otherwise be {limit}"}
+                }
+                continue
+            room -= size
+            result.setdefault("entities", {})[one] = entity
+            if "labels" in entity:
+                self.fetched.append(one)
+            elif props == "claims":
+                self.classes_fetched.append(one)
+        return result
 
     def _steps(self, titles):
         steps = [{"from": title, "to": self.redirects[title]} for title in titles if title in self.redirects]
@@ -49,8 +79,8 @@ class Wikidata:
             return {"id": asked, "missing": ""}
         if props == "info":
             entity = {key: entity[key] for key in ("id", "type", "lastrevid")}
-        else:
-            self.fetched.append(asked)
+        elif props == "claims":
+            entity = {key: entity[key] for key in ("id", "type", "claims")}
         return entity if entity["id"] == asked else entity | {"redirects": {"from": asked, "to": entity["id"]}}
 
     def sparql(self, request):

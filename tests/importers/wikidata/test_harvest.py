@@ -1,33 +1,21 @@
+from types import SimpleNamespace
+
 import httpx
 import pytest
 
 from onoma.admin.check import check_collection
+from onoma.core.collection import Collection
+from onoma.imports.intake import import_source
+from onoma.imports.request import ImportRequest
 from onoma.model.errors import InvalidError
 from onoma.publish.retrieval import locate
-from tests.importers.http.support import is_live, run_import
-from tests.importers.wikidata.items import WD, item, painters
-from tests.importers.wikidata.service import API, ENDPOINT, TIMEOUT, Wikidata
+from tests.importers.http.support import is_live
+from tests.importers.wikidata.items import WD, item, statement, time
+from tests.importers.wikidata.service import API, TIMEOUT, lagged
 from tests.support import entity, entry
 
 pytestmark = pytest.mark.respx(assert_all_called=False)
 PAINTERS = ["P106=Q1028181"]
-
-
-@pytest.fixture
-def wikidata(respx_mock, no_waiting):
-    service = Wikidata(painters())
-    respx_mock.get(API).side_effect = service.api
-    respx_mock.post(ENDPOINT).side_effect = service.sparql
-    return service
-
-
-@pytest.fixture
-def harvest(collection, wikidata):
-    def run(*select, **options):
-        wikidata.fetched.clear()
-        return run_import(collection, "wikidata", select=select, api=API, endpoint=ENDPOINT, retries=2, **options)
-
-    return run
 
 
 def error(code, **more):
@@ -99,9 +87,94 @@ def test_a_missing_item_is_listed_and_a_deleted_one_withdrawn(harvest, wikidata,
 
 
 @pytest.mark.parametrize("bad", ["Q0", "Q2147483648", "Rembrandt"])
-def test_an_id_that_would_fail_its_batch_is_named(harvest, bad):
-    with pytest.raises(InvalidError, match=bad):
-        harvest("include=Q255", f"include={bad}")
+def test_an_id_that_would_fail_its_batch_is_named(harvest, tmp_path, bad):
+    (ids := tmp_path / "ids.txt").write_text(f"Q255\n{bad}\n")
+    report = harvest(f"include=@{ids}")
+    assert (report.created, [(one["where"], one["reason"]) for one in report.rejected]) == (
+        1,
+        [(WD + bad, "not an item's id")],
+    )
+    with pytest.raises(InvalidError, match=f"{bad}, which cannot be"):
+        harvest(f"include={bad}")
+
+
+def test_what_a_cut_reply_lacks_is_asked_for_again(harvest, wikidata, no_waiting):
+    names = {"Q1": "a" * 3000, "Q2": "b" * 3000, "Q3": "c", "Q4": "d" * 3000}
+    wikidata.items = {qid: item(qid, name, P31="Q5") for qid, name in names.items()}
+    wikidata.max_result_bytes = 4000
+    assert harvest("include=Q1,Q2,Q3,Q4").created == 4
+    assert (wikidata.fetched, no_waiting) == (["Q1", "Q3", "Q2", "Q4"], [])
+
+
+def test_an_item_that_never_fits_a_reply_is_not_withdrawn(harvest, wikidata, collection):
+    harvest("include=Q255,Q55")
+    wikidata.items["Q255"], wikidata.max_result_bytes = item("Q255", "a" * 5000, revision=2, P31="Q5"), 4000
+    with pytest.raises(InvalidError, match="leaves out Q255"):
+        harvest("include=Q255,Q55", replace=True)
+    assert is_live(collection, f"{WD}Q255")
+
+
+@pytest.mark.parametrize(
+    ("fault", "least_pause"), [(lagged(8.5), 8.5), (httpx.Response(200, json={"error": {"code": "maxlag"}}), 5)]
+)
+def test_lag_is_waited_out_and_leaves_the_retries(harvest, wikidata, no_waiting, fault, least_pause):
+    wikidata.api_faults = [httpx.Response(503), *[fault] * 40, httpx.Response(503)]
+    assert harvest("include=Q255").created == 1
+    assert min(no_waiting[1:-1]) >= least_pause and sum(no_waiting) > 3600
+
+
+def test_lag_is_not_waited_out_for_ever(harvest, wikidata, no_waiting):
+    wikidata.api_faults = [lagged()] * 100
+    with pytest.raises(InvalidError, match=r"'lag_minutes'.*7\.5 seconds lagged"):
+        harvest("include=Q255", lag_minutes=10)
+    assert sum(no_waiting[:-1]) < 600 <= sum(no_waiting)
+
+
+def request(**options):
+    return ImportRequest(kind="wikidata", select={"include": ["Q5598"]}, options={"api": API, **options})
+
+
+def test_the_wait_for_lag_can_be_cancelled(collection, respx_mock):
+    def cancelled(stage, done, total):
+        if stage == "waiting":
+            raise KeyboardInterrupt
+
+    route = respx_mock.get(API).mock(lagged(3000))
+    with pytest.raises(KeyboardInterrupt):
+        import_source(collection, request(retries=0), cancelled)
+    assert route.call_count == 1
+
+
+@pytest.mark.parametrize(
+    ("setting", "options", "sent", "warns", "most_pause"),
+    [
+        ("all@museum.example", {}, "(all@museum.example)", False, 0.3),
+        ("all@museum.example", {"contact": "one@museum.example"}, "(one@museum.example)", False, 0.3),
+        ("", {"contact": "one@museum.example"}, "(one@museum.example)", False, 0.3),
+        ("", {}, "(entity service", True, 6),
+        ("", {"requests_per_minute": 60}, "(entity service", True, 1),
+    ],
+)
+def test_the_contact_sets_the_pace(
+    collection, wikidata, respx_mock, monkeypatch, setting, options, sent, warns, most_pause
+):
+    pauses = []
+    monkeypatch.setattr("onoma_importers.http.retries.time", SimpleNamespace(monotonic=lambda: 0))
+    monkeypatch.setattr("onoma_importers.http.retries.pause", lambda seconds, progress: pauses.append(seconds))
+    with Collection(collection.settings.model_copy(update={"contact": setting})) as configured:
+        report = import_source(configured, request(follow="P19", **options))
+    assert all(sent in call.request.headers["User-Agent"] for call in respx_mock.calls)
+    assert (pauses, "set 'contact'" in "".join(report.warnings)) == ([most_pause], warns)
+
+
+def test_a_held_item_is_fetched_again_once_its_end_time_has_passed(harvest, wikidata, collection, monkeypatch):
+    parents = [statement("Q2", P582=time("+2090-06-30")), statement("Q3", P580=time("+2090-07-01"))]
+    wikidata.items["Q1"] = item("Q1", "Town", P31="Q515", P131=parents)
+    for day, fetched, parent in ((20300101, ["Q1"], "Q2"), (20900630, [], "Q2"), (20900701, ["Q1"], "Q3")):
+        for module in ("claims", "items"):
+            monkeypatch.setattr(f"onoma_importers.wikidata.{module}.today", lambda day=day: day)
+        harvest("include=Q1")
+        assert (wikidata.fetched, entity(collection, f"{WD}Q1")["isPartOf"]) == (fetched, [WD + parent])
 
 
 def test_a_refused_id_does_not_fail_the_others(harvest, wikidata):
@@ -113,8 +186,8 @@ def test_a_refused_id_does_not_fail_the_others(harvest, wikidata):
 @pytest.mark.parametrize(
     ("fault", "least_pause"),
     [
-        (error("maxlag"), 8.5),
-        (httpx.Response(200, json={"error": {"code": "maxlag"}}), 5),
+        (error("ratelimited"), 8.5),
+        (httpx.Response(200, json={"error": {"code": "readonly"}}), 5),
         (error("internal_api_error_DBQueryError"), 5),
         (httpx.Response(429, headers={"Retry-After": "20.5"}), 20.5),
         (httpx.Response(200, text='{"entities":{"Q255":{"id":"Q2'), 1),

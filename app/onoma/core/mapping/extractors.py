@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from urllib.parse import quote
 
 from onoma.core.mapping.mapping_file import Conditions, Rule
@@ -108,6 +109,8 @@ class RuleCompiler:
         if rule.lookup is not None:
             table = {self.expand(key): result for key, result in rule.lookup.items()}
             steps.append(lambda values: [(table[text], PLAIN) for text, _ in values if text in table])
+        if units := rule.units:
+            steps.append(lambda values: [(_converted(text, units), tag) for text, tag in values])
         if rule.escape:
             steps.append(lambda values: [(quote(text, safe="/:,()!*'"), tag) for text, tag in values])
         if template := rule.template:
@@ -115,6 +118,15 @@ class RuleCompiler:
         if language := rule.lang:
             steps.append(lambda values: [(text, tag if tag not in (PLAIN, URI) else language) for text, tag in values])
         return steps
+
+
+def _converted(text: str, units: dict[str, Decimal]) -> str:
+    """What has no known unit stays as it is, so that a property of numbers reports it."""
+    amount, _, unit = text.partition(" ")
+    try:
+        return str(float(Decimal(amount) * units[unit])).removesuffix(".0")
+    except (KeyError, ArithmeticError, ValueError):
+        return text
 
 
 def _replacing(old: str, new: str) -> _Step:

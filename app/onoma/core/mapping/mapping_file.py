@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from decimal import Decimal
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -51,6 +52,7 @@ class Rule(StrictTable):
     pattern: str | None = None
     replace: dict[str, str] = {}
     lookup: dict[str, str] | None = None
+    units: dict[str, Decimal] = {}
     escape: bool = False
     template: str | None = None
     lang: str | None = None
@@ -105,6 +107,13 @@ class MappingFile(StrictTable):
     languages: dict[str, str] = {}
     classes: list[ClassRule] = []
     properties: dict[str, dict[str, Rules]] = {}
+
+    def class_values(self) -> dict[str, set[str]]:
+        values: dict[str, set[str]] = {}
+        for rule in self.classes:
+            for term, wanted in (*rule.when.items(), *rule.unless.items()):
+                values.setdefault(term, set()).update(wanted)
+        return values
 
     @model_validator(mode="after")
     def _groups_fit(self) -> "MappingFile":
