@@ -1,6 +1,6 @@
 """Find and score the entities that probes may mean."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,9 +14,13 @@ from onoma.matching.name_forms import Words, forms_of
 from onoma.matching.persons import parse_person
 from onoma.matching.profiles import Ancestor, Probe, Profile, ancestor_of, profile_of
 from onoma.matching.queries import Query
+from onoma.model.own_uris import OWN
+from onoma.search import filters
 from onoma.search.names import NameMatch, find_names
+from onoma.search.query import Query as Condition
+from onoma.search.query import Term, all_of
 from onoma.store.bulk import batched
-from onoma.store.entities import Stored, stored_by_id
+from onoma.store.entities import Stored, entries_by_path, stored_by_id
 from onoma.store.hierarchy import ancestors_of
 
 MAX_NAMES = 10
@@ -26,6 +30,8 @@ GOOD_SCORE = 0.7
 
 _BATCH = 200
 _NAMESAKES, _NAMESAKES_TO_TELL_APART = 20, 200
+# Beyond these, a date or a position no longer speaks for a namesake.
+_YEARS_OUT, _DEGREES_OUT = 2, 0.1
 
 
 def _forms(probe: Probe, personal: bool) -> list[Words]:
@@ -93,8 +99,34 @@ def profiles_of(connection: Connection, entities: Mapping[int, Stored], with_anc
     return profiles
 
 
+def _parents(collection: Collection, connection: Connection, probe: Probe) -> Iterator[Condition]:
+    for parent in probe.parents:
+        paths = [name.removeprefix(OWN) for name in parent if name.startswith(OWN)]
+        named = find_names(collection, [] if paths else list(parent), classes=probe.classes, limit=_NAMESAKES)
+        yield filters.under({entry.id for entry in entries_by_path(connection, paths).values()}.union(*named))
+
+
+def _facts(collection: Collection, connection: Connection, probe: Probe) -> list[Condition]:
+    """Each fact that tells namesakes apart, and all of them together."""
+    facts = [
+        filters.overlapping(key, (years[0] - _YEARS_OUT) * 10000, (years[1] + _YEARS_OUT) * 10000 + 1231)
+        for key, years in (("begin", probe.start), ("end", probe.end))
+        if years
+    ]
+    if probe.point:
+        facts.append(filters.near(*probe.point, _DEGREES_OUT))
+    if probe.country:
+        facts.append(Term("countryCode", probe.country.upper()))
+    facts += _parents(collection, connection, probe)
+    return list(dict.fromkeys([*facts, all_of(*facts)])) if facts else []
+
+
 def _search(
-    collection: Collection, probes: Mapping[int, Probe], match: NameMatch, names_of: Callable[[Probe], list[str]]
+    collection: Collection,
+    connection: Connection,
+    probes: Mapping[int, Probe],
+    match: NameMatch,
+    names_of: Callable[[Probe], list[str]],
 ) -> dict[int, set[int]]:
     asked: dict[tuple[tuple[str, ...], int], list[tuple[int, str]]] = {}
     for place, probe in probes.items():
@@ -104,7 +136,18 @@ def _search(
     found: dict[int, set[int]] = {}
     for (classes, limit), names in asked.items():
         hits = find_names(collection, [name for _, name in names], match=match, classes=classes, limit=limit)
-        for (place, _), ids in zip(names, hits, strict=True):
+        # Where a name has more bearers than were taken, the one that is meant may be any of them.
+        crowded = [
+            (place, name, fact)
+            for (place, name), ids in zip(names, hits, strict=True)
+            if len(ids) == limit
+            for fact in _facts(collection, connection, probes[place])
+        ]
+        if crowded:
+            _, again, facts = zip(*crowded, strict=True)
+            hits += find_names(collection, again, match=match, classes=classes, limit=limit, among=facts)
+        places = [place for place, _ in names] + [place for place, _, _ in crowded]
+        for place, ids in zip(places, hits, strict=True):
             found.setdefault(place, set()).update(ids)
     return found
 
@@ -115,7 +158,7 @@ def _match_batch(collection: Collection, connection: Connection, probes: Sequenc
     for match, names_of in _SEARCHES:
         found = {
             place: ids - scored[place].keys()
-            for place, ids in _search(collection, open_probes, match, names_of).items()
+            for place, ids in _search(collection, connection, open_probes, match, names_of).items()
         }
         entities = stored_by_id(connection, set().union(*found.values()))
         profiles = profiles_of(connection, entities, any(probe.parents for probe in open_probes.values()))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from math import cos, radians
 
 from onoma.model.dates.iso import date_range, normalize_date
 from onoma.model.edm import CLASSES
@@ -51,6 +52,15 @@ def within(box: str) -> Query:
     return all_of(
         Range("lat", millionths(south), millionths(north)),
         any_of(*(Range("long", millionths(low), millionths(high)) for low, high in sides)),
+    )
+
+
+def near(latitude: float, longitude: float, degrees: float) -> Query:
+    """A box of so many degrees of latitude each way, and as wide as it is high."""
+    across = min(180.0, degrees / max(cos(radians(latitude)), 1e-6))
+    return all_of(
+        Range("lat", millionths(latitude - degrees), millionths(latitude + degrees)),
+        Range("long", millionths(longitude - across), millionths(longitude + across)),
     )
 
 

@@ -48,12 +48,18 @@ def find_names(
     classes: Sequence[str] = (),
     limit: int = 20,
     under: int | None = None,
+    among: Sequence[Query] = (),
 ) -> list[list[int]]:
-    """For each name the ids of entities, the most prominent first. `under` is the id of an ancestor."""
+    """For each name the ids of entities, the most prominent first. `under` is the id of an ancestor.
+
+    `among` has a further condition for each name.
+    """
     engine, narrowed = engine_of(collection), filters.restriction(tuple(classes))
     if under is not None:
         narrowed = all_of(narrowed, filters.under([under]))
     queries = [all_of(_query(name, match), narrowed) for name in names]
+    if among:
+        queries = [all_of(*pair) for pair in zip(queries, among, strict=True)]
     found: dict[Query, list[int]] = {}
     for batch in batched(set(queries) - {NOTHING}, _NAMES_PER_CALL):
         found.update(zip(batch, engine.ranked(batch, limit), strict=True))
