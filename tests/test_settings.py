@@ -22,6 +22,7 @@ def test_the_environment_overrides_the_file(tmp_path, encoding):
     [
         ('base_url = "x"', {}, "unknown key 'base_url'. Did you mean 'base_uri'"),
         ("", {"ONOMA_BASE_URL": "x"}, "Did you mean ONOMA_BASE_URI"),
+        ('title =\xa0"x"', {}, "column 8.*a no-break space there"),
         ('strategy = "best"', {}, r"onoma\.toml: strategy: Input should be 'unification'"),
         ("", {"ONOMA_BASE_URI": "example.org"}, "ONOMA_BASE_URI: 'example.org' is not"),
         ('[strategies]\n"agent.born" = "first-come"', {}, "'agent.born' is no class"),

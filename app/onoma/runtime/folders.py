@@ -1,8 +1,10 @@
 """Where files are: the shipped data folders, TOML files, working folders, and files that appear whole."""
 
 import os
+import re
 import shutil
 import tomllib
+import unicodedata
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -23,6 +25,14 @@ def resource(name: str) -> Path:
     return (packaged if packaged.is_dir() else _PACKAGE.parents[1]) / name
 
 
+def _pasted(data: bytes, error: str) -> str:
+    """What a word processor or a web page leaves, and the eye does not see."""
+    place = re.search(r"line (\d+), column (\d+)", error)
+    lines = re.split(r"\r\n?|\n", data.decode(unicode_encoding(data)))
+    found = lines[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
+    return f". It has a {unicodedata.name(found, 'control character').lower()} there." if not found.isascii() else ""
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     try:
         data = path.read_bytes()
@@ -33,7 +43,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InvalidError(f"{path}, line {line}: not UTF-8. Save the file as UTF-8.") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InvalidError(f"{path}: not valid TOML: {error}") from None
+        raise InvalidError(f"{path}: not valid TOML: {error}{_pasted(data, str(error))}") from None
 
 
 @contextmanager
