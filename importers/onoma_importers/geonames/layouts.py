@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from enum import Enum
+from unicodedata import normalize
 
 from xxhash import xxh3_64
 
@@ -14,6 +15,7 @@ from onoma_importers.geonames.places import (
     COLUMNS,
     COUNTRY,
     FEATURE_CLASS,
+    FEATURE_CODE,
     MAX_ID,
     MODIFIED,
     Row,
@@ -26,6 +28,7 @@ from onoma_importers.readers.text import head_text, text_lines
 
 SAMPLE_LINES = 200
 
+_FEATURE_CODE = re.compile("[A-Z0-9]*")
 _HEADER = re.compile(r"geoname_?id|alternateNameId|parentId|code|ISO", re.IGNORECASE)
 
 
@@ -156,6 +159,9 @@ def _rows(file: InputFile, layout: Layout, tally: Tally, digest: xxh3_64, encodi
             fault = f"not {encoding or 'UTF-8'}: set the option 'encoding'"
         if not fault and layout is Layout.PLACES and len(row[FEATURE_CLASS]) > 1:
             fault = "columns out of place"
+        elif not fault and layout is Layout.PLACES and not _FEATURE_CODE.fullmatch(code := row[FEATURE_CODE]):
+            row[FEATURE_CODE] = normalize("NFKC", code).strip(" .").upper()
+            fault = None if _FEATURE_CODE.fullmatch(row[FEATURE_CODE]) else "invalid feature code"
         if fault:
             reject(f"{file.name}, line {number}", fault, ascii(line[:80]))
         else:

@@ -246,3 +246,9 @@ def test_spellings_of_a_uri(uri):
 @pytest.mark.parametrize(("file", "rows"), [("AD-2008.zip", 2907), ("SG.zip", 1911), ("mixed-clavin.txt", 17)])
 def test_real_files(shared_data, tmp_path, file, rows):
     assert len(list(read(ImportRun([str(shared_data / "geonames/country" / file)], tmp_path)))) == rows
+
+
+def test_a_retyped_feature_code_makes_no_false_uri(load, collection):
+    report = load(place(ROME, "Rome", "P. pplc") + place(TIVOLI, "Tivoli", "P.small town"))
+    assert entity(collection, GN.format(ROME))["featureCode"].endswith("#P.PPLC")
+    assert report.reasons == {"invalid feature code": 1}
