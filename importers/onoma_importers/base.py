@@ -14,6 +14,8 @@ from onoma.model.edm import Value
 from onoma.model.reports import Progress, Tally, no_progress
 
 Fields = dict[str, list[Value]]
+# The field in which an importer that folds `type` keeps an unusual one, for messages.
+TYPE_AS_WRITTEN = "typeAsWritten"
 
 _Options = TypeVar("_Options", bound=Struct)
 

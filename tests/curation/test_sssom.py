@@ -77,3 +77,9 @@ def test_a_file_saved_by_a_spreadsheet(collection, tmp_path, encoding):
 def test_a_wrong_file_changes_nothing(collection, tmp_path, text, message):
     with pytest.raises(InvalidError, match=message):
         imported(filled(collection), tmp_path, text)
+
+
+def test_rows_between_stray_quotes_are_listed(collection, tmp_path):
+    rows = 'a:1\tskos:exactMatch\tb:1\t\t"sure\na:3\tskos:exactMatch\tb:3\t\tsure"\n'
+    report = imported(filled(collection), tmp_path, HEADER + COLUMNS + rows)
+    assert report.applied == 1 and "row 6: it is inside a cell" in report.rejected[0]

@@ -80,7 +80,7 @@ def _columns(mapping: RecordMapping, headers: Sequence[str], chosen: Mapping[str
 
 def _row_values(mapping: RecordMapping, columns: Sequence[_Column], item: Item) -> list[list[Value]]:
     """For each column, in the setting of the row's date."""
-    reader = FieldReader(mapping, RowView(item.cells, mapping.separator))
+    reader = FieldReader(mapping, RowView(() if item.problem else item.cells, mapping.separator, item.invalid))
     dates = [
         one for kind, role, rule in mapping.rules() if kind is MentionField.DATE for one in reader.mentions(role, rule)
     ]
@@ -91,19 +91,22 @@ def _row_values(mapping: RecordMapping, columns: Sequence[_Column], item: Item) 
     ]
 
 
-def _added_cells(collection: Collection, outcomes: Sequence[Outcome], languages: Sequence[str]) -> list[str]:
+def _added_cells(
+    collection: Collection, outcomes: Sequence[Outcome], languages: Sequence[str], problem: str
+) -> list[str]:
     links = [link for outcome in outcomes for link in outcome.links]
     notes = (note for outcome in outcomes for note in (outcome.doubt, *(link.note for link in outcome.links)))
     return [
         "|".join(collection.uris.uri(link.entity.path) for link in links),
         "|".join(label_of(link.entity, languages) for link in links),
         "|".join(f"{link.score:.2f}" for link in links),
-        "|".join(dict.fromkeys(filter(None, notes))),
+        "|".join(dict.fromkeys(filter(None, notes))) or problem,
     ]
 
 
 def _cell(text: str) -> str:
     """A negative number, such as a longitude, is no formula and must stay a number."""
+    text = text.encode(errors="surrogateescape").decode(errors="replace")  # of a row with bytes of another encoding
     return text if text[:1] == "-" and text[1:].replace(".", "", 1).isdecimal() else csv_cell(text)
 
 
@@ -130,7 +133,9 @@ def write_table(
         for value in values:
             summary.add(value, outcomes[value])
         for item, row in zip(batch, cells, strict=True):
-            more = (_added_cells(collection, [outcomes[value] for value in cell], languages) for cell in row)
+            more = (
+                _added_cells(collection, [outcomes[value] for value in cell], languages, item.problem) for cell in row
+            )
             writer.writerow(map(_cell, (*(text for _, text in item.cells), *(text for some in more for text in some))))
         summary.records += len(batch)
     return summary
@@ -178,17 +183,20 @@ def enrich_file(
         raise UsageError(f"--format {request.format}: expected csv or edm")
     catch_up(collection, progress)
     with scratch_folder(collection.settings.home) as folder, collection.database.read() as connection:
-        reader, linker = RecordReader(request.options, folder, progress), Linker(collection, connection)
-        rest = (one for one in reader.read(request.location) if one.mapped)
+        reader, linker = RecordReader(request.options, folder, progress, all_rows=True), Linker(collection, connection)
+        rest = (one for one in reader.read(request.location) if one.mapped or one.item.problem)
         first = next(rest, None)
         if first is None:
             raise reader.nothing_found(request.location)
         incoming = chain([first], rest)
         if request.format == "csv" or (request.format is None and first.item.is_plain_row()):
-            mapping, chosen = reader.mappers.fitting(first.item).mapping, request.options.columns
+            mapping = reader.mappers.fitting(first.item).mapping
+            chosen = {name: held for name, held in request.options.columns.items() if isinstance(held, MentionField)}
             summary = write_table(collection, linker, _rows(incoming), mapping, chosen, request.languages, output)
         else:
             summary, dataset = Summary(), dataset_name(request.location)
             batches = batched((one.mapped.record for one in incoming if one.mapped), _BATCH)
             write_edm(collection, connection, (_linked(linker, dataset, one, summary) for one in batches), output)
+            if not summary.records:
+                raise reader.nothing_found(request.location)
     return summary, reader.tally

@@ -12,6 +12,7 @@ from onoma.matching.queries import Mention, MentionField
 from onoma.model.languages import UNDETERMINED, language_tag
 from onoma.model.uris import canonical_uri, is_web_link
 from onoma.model.values import parse_point
+from onoma.model.written_numbers import decimal_degrees
 
 MAX_ROLE_LENGTH = 60
 
@@ -28,8 +29,10 @@ def _web_link(texts: Iterable[str]) -> str:
 
 
 def _point(latitude: str, longitude: str) -> tuple[float, float] | None:
+    if not (latitude and longitude):
+        return None
     try:
-        return parse_point(f"{latitude.replace(',', '.')},{longitude.replace(',', '.')}")
+        return parse_point(f"{decimal_degrees('lat', latitude)},{decimal_degrees('long', longitude)}")
     except ValueError:
         return None
 

@@ -9,6 +9,7 @@ import msgspec
 from pyroaring import BitMap
 
 from onoma.catalogue.datasets import ids_in_dataset
+from onoma.catalogue.identifiers import held_formerly
 from onoma.catalogue.linker import Linker
 from onoma.catalogue.links import link_records
 from onoma.catalogue.mentions import delete_records
@@ -45,6 +46,7 @@ class _Staged(msgspec.Struct, array_like=True):
     record: CatalogueRecord | None  # None deletes the unit
     format: str = ""
     original: bytes = b""
+    former: tuple[str, ...] = ()
 
 
 @dataclass(slots=True)
@@ -65,7 +67,9 @@ def _staged(dataset: str, incoming: Incoming) -> _Staged:
     item, mapped = incoming
     if mapped is None:
         return _Staged(dataset, item.where, item.harvested, None)
-    return _Staged(dataset, item.where, mapped.unit, mapped.record, item.format.value, pack(mapped.original))
+    return _Staged(
+        dataset, item.where, mapped.unit, mapped.record, item.format.value, pack(mapped.original), mapped.former
+    )
 
 
 def _spooled(path: Path) -> Iterator[_Staged]:
@@ -101,6 +105,8 @@ class _Writer:
     def _write(self, dataset: str, batch: list[tuple[_Staged, CatalogueRecord]]) -> None:
         found = find_records(self._connection, dataset, "identifier", {record.identifier for _, record in batch})
         held = {row.key: (row.id, row.digest) for row in found}
+        new = [(record, one.former) for one, record in batch if one.former and record.identifier not in held]
+        held |= held_formerly(self._connection, dataset, new, self.seen | BitMap(row.id for row in found))
         rows, changed = {}, {}
         for one, record in batch:
             body = msgspec.json.encode(record)

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import httpx
 from xxhash import xxh3_64_hexdigest
 
+from onoma.catalogue.identifiers import ContentIds
 from onoma.catalogue.record_mapper import Mapped, Mappers
-from onoma.matching.queries import MentionField
+from onoma.catalogue.record_mapping import Columns
 from onoma.model.errors import InvalidError, UsageError, did_you_mean
 from onoma.model.reports import Progress, Tally
 from onoma_importers.base import SourceError, WebOptions, read_options
@@ -33,7 +34,7 @@ _SUFFIXES = re.compile(r"(\.(gz|bz2|xz|zip|tar|tgz|xml|rdf|jsonl?|csv|tsv|tab|tx
 @dataclass(frozen=True, slots=True)
 class ReadOptions:
     mapping: str | None = None
-    columns: Mapping[str, MentionField] = field(default_factory=dict)  # what more columns of a table hold
+    columns: Columns = field(default_factory=dict)  # what more columns of a table hold
     protocol: str | None = None
     # Of OAI-PMH or SRU, laid over those in the address.
     arguments: Mapping[str, str] = field(default_factory=dict)
@@ -53,7 +54,7 @@ class ReadOptions:
 
 class Incoming(NamedTuple):
     item: Item
-    mapped: Mapped | None  # None: the server says that the item is deleted
+    mapped: Mapped | None  # None: the server says that the item is deleted, or it is a row with a problem
 
 
 def dataset_name(location: str) -> str:
@@ -84,16 +85,21 @@ def _tolerating_damage(items: Iterable[Item], tally: Tally, name: str, tolerated
 
 
 class RecordReader:
-    def __init__(self, options: ReadOptions, downloads: Path, progress: Progress) -> None:
+    def __init__(self, options: ReadOptions, downloads: Path, progress: Progress, all_rows: bool = False) -> None:
+        """With `all_rows`, the rows that are skipped come too."""
         if options.protocol not in (None, *_PROTOCOLS):
             raise UsageError(f"--protocol {options.protocol}: expected {', '.join(_PROTOCOLS)}")
         self.tally = Tally()
-        self.harvested = False
+        self.harvested, self._all_rows = False, all_rows
         self._options, self._downloads, self._progress = options, downloads, progress
         self._web_options = options.web()
         self.mappers = Mappers(options.mapping, options.columns)
         self._sought = Sought(
-            self.mappers.holds_record, self.mappers.is_header, options.table(), tuple(options.columns)
+            self.mappers.holds_record,
+            self.mappers.is_header,
+            options.table(),
+            tuple(options.columns),
+            self.mappers.use_of,
         )
 
     def read(self, location: str, harvests: dict[str, str] | None = None) -> Iterator[Incoming]:
@@ -135,12 +141,21 @@ class RecordReader:
         items = file_items(file, self._sought, self.tally)
         return self._mapped(_tolerating_damage(items, self.tally, file.name, self._options.skip_damaged), file.name)
 
+    def _skipped(self, item: Item, reason: str, detail: str) -> Iterator[Incoming]:
+        self.tally.skip(item.where, reason, detail)
+        if self._all_rows and item.is_plain_row():
+            yield Incoming(replace(item, problem=item.problem or reason), None)
+
     def _mapped(self, items: Iterable[Item], file_name: str = "") -> Iterator[Incoming]:
+        ids = ContentIds(numbered=bool(file_name))
         for item in items:
+            if item.problem:
+                yield from self._skipped(item, "unreadable row", item.problem)
+                continue
             try:
-                for mapped in [None] if item.deleted else self.mappers.fitting(item).map(item):
+                for mapped in [None] if item.deleted else self.mappers.fitting(item).map(item, ids):
                     if mapped and _too_long(mapped):
-                        self.tally.skip(item.where, "identifier too long", mapped.record.identifier)
+                        yield from self._skipped(item, "identifier too long", mapped.record.identifier)
                     else:
                         yield Incoming(item, mapped)
             except WrongKindError as error:

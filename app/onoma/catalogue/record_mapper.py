@@ -1,19 +1,18 @@
 """Choose the mapping that fits an item, find the catalogue records in it, and map each."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from itertools import chain
 from typing import NamedTuple
 
 from lxml import etree
 from lxml.etree import _Element as Element
-from xxhash import xxh3_64_hexdigest
 
 from onoma.catalogue.fields import FieldReader, inherit
+from onoma.catalogue.identifiers import ContentIds, former_ids
 from onoma.catalogue.record import CatalogueRecord
-from onoma.catalogue.record_mapping import RECORD_MAPPINGS, RecordMapping
+from onoma.catalogue.record_mapping import RECORD_MAPPINGS, Columns, RecordMapping
 from onoma.catalogue.views import ABOUT, RESOURCE, RowView, TreeView, column_key
-from onoma.matching.queries import MentionField
 from onoma.model.edm import PREFIXES
 from onoma.model.errors import InvalidError
 from onoma_importers.catalogue.json_records import Format, Item, WrongKindError
@@ -58,6 +57,7 @@ class Mapped(NamedTuple):
     record: CatalogueRecord
     unit: str  # what it is replaced and deleted with
     original: bytes
+    former: tuple[str, ...] = ()  # other identifiers under which an earlier load may have stored it
 
 
 def _remove(element: Element) -> None:
@@ -105,22 +105,22 @@ class RecordMapper:
     def fits(self, item: Item) -> bool:
         return item.format is self.mapping.format and (item.tree is None or self.holds_record(item.tree))
 
-    def map(self, item: Item) -> Iterator[Mapped]:
+    def map(self, item: Item, ids: ContentIds) -> Iterator[Mapped]:
         """Takes the item's tree apart. A whole comes before its parts."""
         try:
             if item.tree is None:
-                record = FieldReader(self.mapping, RowView(item.cells, self.mapping.separator)).record()
-                record.identifier = record.identifier or xxh3_64_hexdigest(item.original)
-                yield Mapped(record, record.identifier, item.original)
+                record = FieldReader(self.mapping, RowView(item.cells, self.mapping.separator, item.invalid)).record()
+                record.identifier = record.identifier or ids.of(item.original)
+                yield Mapped(record, record.identifier, item.original, former_ids(self.mapping, item, record))
             elif item.tree.tag == RDF_ROOT and len(found := self._elements(self.mapping.records, item.tree)) > 1:
                 for document in split_graph(item.tree, found):
-                    yield from self._map_tree(document, serialized(document), item.harvested)
+                    yield from self._map_tree(document, serialized(document), item.harvested, ids)
             else:
-                yield from self._map_tree(item.tree, item.original, item.harvested)
+                yield from self._map_tree(item.tree, item.original, item.harvested, ids)
         except etree.XPathError as error:
             raise InvalidError(f"{self.name}: an XPath fails on {item.where}: {error}") from None
 
-    def _map_tree(self, tree: Element, original: bytes, harvested: str) -> Iterator[Mapped]:
+    def _map_tree(self, tree: Element, original: bytes, harvested: str, ids: ContentIds) -> Iterator[Mapped]:
         for omitted in self._elements(self.mapping.omit, tree) if self.mapping.omit else ():
             _remove(omitted)
         originals, wholes = self._separate(self._elements(self.mapping.records, tree), original)
@@ -140,7 +140,7 @@ class RecordMapper:
                 self._place_under(record, whole.record, parts[wholes[node]])
                 done[node] = Mapped(record, whole.unit, own)
             else:
-                record.identifier = record.identifier or xxh3_64_hexdigest(own)
+                record.identifier = record.identifier or ids.of(own)
                 done[node] = Mapped(record, harvested or record.identifier, own)
             yield done[node]
 
@@ -174,7 +174,7 @@ class RecordMapper:
             inherit(part, whole)
 
 
-def _mapper(name: str, columns: Mapping[str, MentionField]) -> RecordMapper:
+def _mapper(name: str, columns: Columns) -> RecordMapper:
     mapping = RECORD_MAPPINGS.parse(RECORD_MAPPINGS.read(RECORD_MAPPINGS.locate(name)), name)
     return RecordMapper(mapping.with_columns(columns) if mapping.format is Format.TABLE else mapping, name)
 
@@ -186,11 +186,16 @@ def _shipped() -> list[str]:
 class Mappers:
     """The mapping that the user named, or else all that are shipped."""
 
-    def __init__(self, name: str | None, columns: Mapping[str, MentionField]) -> None:
+    def __init__(self, name: str | None, columns: Columns) -> None:
         """`columns` says what more columns of a table hold."""
         self._named = name
         self._mappers = [_mapper(one, columns) for one in ([name] if name else _shipped())]
         self._columns = set().union(*(mapper.columns for mapper in self._mappers))
+        tables = (mapper.mapping for mapper in self._mappers if mapper.mapping.format is Format.TABLE)
+        self._uses = next((mapping.column_uses() for mapping in tables), {})
+
+    def use_of(self, header: str) -> str:
+        return self._uses.get(column_key(header)[0], "")
 
     def holds_record(self, element: Element) -> bool:
         return any(mapper.holds_record(element) for mapper in self._mappers)

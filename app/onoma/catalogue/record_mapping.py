@@ -52,6 +52,11 @@ class Fields(StrictTable):
     parent: Selectors = []
 
 
+# What a user can say that a column holds: a MentionField, or a key of Fields.
+Columns = Mapping[str, MentionField | str]
+FIELD_NAMES = {"id": "identifier", "title": "titles", "reading": "readings"} | {key: key for key in Fields.model_fields}
+
+
 class RecordMapping(StrictTable):
     format: Format
     records: str = "self::*"
@@ -76,18 +81,33 @@ class RecordMapping(StrictTable):
         """Each with its role."""
         return [(field, role, rule) for field in MentionField for role, rule in getattr(self, f"{field}s").items()]
 
-    def with_columns(self, columns: Mapping[str, MentionField]) -> "RecordMapping":
+    def with_columns(self, columns: Columns) -> "RecordMapping":
         """With each of these columns in that field, under the role that it has there or else the usual one."""
-        wanted = {column_key(name)[0]: field for name, field in columns.items()}
+        wanted = {column_key(name)[0]: field for name, field in columns.items() if isinstance(field, MentionField)}
         groups: dict[str, dict[str, Rule]] = {f"{field}s": {} for field in MentionField}
         for field, role, rule in self.rules():
             source = [name for name in rule.source if wanted.get(column_key(name)[0], field) is field]
             groups[f"{field}s"][role] = rule.model_copy(update={"source": source})
-        for name, field in columns.items():
-            rules = groups[f"{field}s"]
+        fields = self.fields.model_dump()
+        for name, held in columns.items():
+            if not isinstance(held, MentionField):
+                fields[held] = [name, *(known for known in fields[held] if column_key(known) != column_key(name))]
+                continue
+            rules = groups[f"{held}s"]
             if all(column_key(name)[0] != column_key(known)[0] for rule in rules.values() for known in rule.source):
-                rules.setdefault(DEFAULT_ROLES[field], Rule.model_validate({"from": []})).source.append(name)
-        return self.model_copy(update=groups)
+                rules.setdefault(DEFAULT_ROLES[held], Rule.model_validate({"from": []})).source.append(name)
+        return self.model_copy(update={**groups, "fields": Fields(**fields)})
+
+    def column_uses(self) -> dict[str, str]:
+        """By the key of each header that it reads: "date", "lat", "long" or "text"."""
+        uses = {}
+        for key, selector in self.selectors():
+            group, last = key.partition(".")[0], key.rpartition(".")[2]
+            is_date = last in ("begin", "end") or (group, last) == ("dates", "from")
+            uses[column_key(selector)[0]] = (
+                "date" if is_date else {"latitude": "lat", "longitude": "long"}.get(last, "text")
+            )
+        return uses
 
     def selectors(self) -> list[tuple[str, str]]:
         """Each with its key in the file."""

@@ -67,6 +67,7 @@ corrections = Table(
     Column("time", Moment, nullable=False),
 )
 
+_ID_DIGITS = 16
 _decode = msgspec.json.Decoder(CatalogueRecord).decode
 
 
@@ -113,6 +114,9 @@ def resolve_parents(connection: Connection, dataset: str) -> None:
             for column in ("link", "identifier")
             for row in find_records(connection, dataset, column, names)
         }
+        # A spreadsheet may show the id 0007, and the same number as 7 where a part names it.
+        padded = {name.zfill(width) for name in names - known.keys() if name.isdigit() for width in range(_ID_DIGITS)}
+        known = {row.key.lstrip("0"): row.id for row in find_records(connection, dataset, "identifier", padded)} | known
         wanted = ((part, known.get(part.parent) if known.get(part.parent) != part.id else None) for part in parts)
         if changed := [{"part": part.id, "whole": whole} for part, whole in wanted if whole != part.parent_id]:
             connection.execute(change, changed)

@@ -10,6 +10,7 @@ from lxml.etree import _Element as Element
 
 from onoma.model.edm import PREFIXES
 from onoma.model.languages import language_tag
+from onoma.model.uris import listed_uris
 from onoma.model.values import clean_text
 from onoma_importers.readers.rows import fold_header
 
@@ -59,12 +60,13 @@ class Cell(NamedTuple):
 
 
 class RowView:
-    def __init__(self, cells: Sequence[tuple[str, str]], separator: str) -> None:
-        self._cells, self._separator = cells, separator
+    def __init__(self, cells: Sequence[tuple[str, str]], separator: str, invalid: frozenset[int] = frozenset()) -> None:
+        """The cells at the places in `invalid` are only extras."""
+        self._cells, self._separator, self._invalid = cells, separator, invalid
         self._used: set[str] = set()
         self._columns: dict[str, list[Text]] = {}
-        for header, text in cells:
-            if text:
+        for place, (header, text) in enumerate(cells):
+            if text and place not in invalid:
                 key, language = column_key(header)
                 self._columns.setdefault(key, []).append(Text(text, language))
 
@@ -72,11 +74,12 @@ class RowView:
         key, wanted = column_key(selector)
         self._used.add(key)
         return [
-            Text(cleaned(part), language)
+            Text(one, language)
             for text, language in self._columns.get(key, ())
             if wanted in ("", language)
             for repetition in _REPETITIONS.split(text)
             for part in (repetition.split(self._separator) if self._separator else [repetition])
+            for one in listed_uris(cleaned(part))
         ]
 
     def select(self, selectors: Sequence[str]) -> list[Cell]:
@@ -98,7 +101,9 @@ class RowView:
 
     def extras(self) -> Iterator[tuple[str, str]]:
         return (
-            (cleaned(header), cleaned(text)) for header, text in self._cells if column_key(header)[0] not in self._used
+            (cleaned(header), cleaned(text))
+            for place, (header, text) in enumerate(self._cells)
+            if column_key(header)[0] not in self._used or place in self._invalid
         )
 
 

@@ -32,7 +32,8 @@ _NOT_TEXT = (".xlsx", ".xls", ".ods", ".zip", ".gz", ".bz2", ".xz")
 
 MappingFile = Annotated[str | None, typer.Option("--mapping", metavar="FILE", help="A mapping file, or a shipped one.")]
 Columns = Annotated[
-    list[str] | None, typer.Option("--column", metavar="FIELD=HEADER", help=f"What a table's column holds: {FIELDS}.")
+    list[str] | None,
+    typer.Option("--column", metavar="FIELD=HEADER", help=f"What a table's column holds: id, title, {FIELDS}."),
 ]
 Options = Annotated[
     list[str] | None,
@@ -49,12 +50,12 @@ commands = typer.Typer()
 records = typer.Typer(no_args_is_help=True, help="Load catalogue records, and link them to entities.")
 
 
-def field_named(name: str) -> "MentionField":
+def field_named(name: str, others: Iterable[str] = ()) -> "MentionField":
     from onoma.matching.queries import FIELD_OF_CLASS, MentionField
 
     fields = FIELD_OF_CLASS | {field.value: field for field in MentionField}
     if name.lower() not in fields:
-        raise UsageError(f"There is no field '{name}'. {did_you_mean(name, list(MentionField))}")
+        raise UsageError(f"There is no field '{name}'. {did_you_mean(name, [*MentionField, *others])}")
     return fields[name.lower()]
 
 
@@ -68,8 +69,10 @@ def read_options(
     mapping: str | None, columns: list[str] | None, options: list[str] | None, skip_damaged: bool, **harvest: Any
 ) -> "ReadOptions":
     from onoma.catalogue.reader import ReadOptions
+    from onoma.catalogue.record_mapping import FIELD_NAMES
 
-    chosen = {header: field_named(name) for name, header in _pairs("--column", columns)}
+    named = _pairs("--column", columns)
+    chosen = {header: FIELD_NAMES.get(name.lower()) or field_named(name, FIELD_NAMES) for name, header in named}
     return ReadOptions(mapping, chosen, skip_damaged=skip_damaged, options=dict(_pairs("--option", options)), **harvest)
 
 

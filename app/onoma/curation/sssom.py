@@ -70,6 +70,7 @@ MAX_FILE_CHARACTERS = 64 * 2**20
 MAX_LISTED_SKIPS = 100
 _REQUIRED = ("subject_id", "predicate_id", "object_id")
 _SAME = {expand(term) for term in ("skos:exactMatch", "owl:sameAs", "owl:equivalentClass")}
+_SWALLOWED = "it is inside a cell of the row above. Are there two stray quotes?"
 _DIFFERENT = expand("owl:differentFrom")
 _LOOSER = {expand(row.term): key for key, row in PROPERTIES.items() if key.endswith("Match")}
 
@@ -228,6 +229,8 @@ def _rows(file: InputFile) -> Iterator[_Row]:
         modifiers = [place for place, name in enumerate(table.headers) if "modifier" in name.lower()]
         for row in table.rows():
             cells = ["", "", ""] if row.problem else [expanded(row.cells[place], prefixes) for place in columns]
+            if row.lines > 1:
+                yield _Row(f"{file.name}, row {row.number + len(header) + 1}", "", "", "", "", _SWALLOWED)
             modifier = row.cells[modifiers[0]] if modifiers and not row.problem else ""
             yield _Row(
                 f"{file.name}, row {row.number + len(header)}", cells[0], cells[1], cells[2], modifier, row.problem

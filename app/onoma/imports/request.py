@@ -11,6 +11,7 @@ from msgspec import Struct
 from onoma.model.edm import CLASSES
 from onoma.model.errors import InvalidError, UsageError, did_you_mean
 from onoma.model.own_uris import BASE_SCHEME, SCHEME_PATTERN, SOURCE_NAME_PATTERN
+from onoma.model.values import without_colours
 from onoma_importers.kinds import KINDS
 from onoma_importers.readers.files import open_files
 from onoma_importers.readers.text import is_undecodable, text_lines
@@ -91,7 +92,7 @@ def parse_selection(clauses: Iterable[str]) -> dict[str, list[str]]:
 
 
 def _listed(location: str) -> list[str]:
-    lines = [line.strip() for file in open_files([location]) for line in text_lines(file)]
+    lines = [without_colours(line).strip() for file in open_files([location]) for line in text_lines(file)]
     for number, line in enumerate(lines, 1):
         if is_undecodable(line):
             raise InvalidError(f"{location}, line {number}: not UTF-8. Save the file as UTF-8.")

@@ -26,7 +26,7 @@ from onoma.store.bulk import BATCH, pages, rows_among
 from onoma.store.entities import entries_by_path, member_descriptions, survivors
 from onoma.store.metadata import Source, read_sources
 from onoma.store.tables import descriptions
-from onoma_importers.base import Importer, ImportRun, Selection, SourceError, SourceRecord
+from onoma_importers.base import TYPE_AS_WRITTEN, Importer, ImportRun, Selection, SourceError, SourceRecord
 from onoma_importers.kinds import KINDS
 
 CITED_BY = "cited_by"
@@ -197,7 +197,8 @@ def _accepted(records: Iterable[SourceRecord], run: ImportRun, mapper: Mapper) -
         elif mapper.fits(record.fields):
             yield key, encoded
         else:
-            tally.skip(record.uri, "fits no class")
+            types = ", ".join(f"'{text}'" for text, _ in record.fields.get(TYPE_AS_WRITTEN, ()))
+            tally.skip(record.uri, "fits no class", types and f"no class has the type {types}")
             # It may have fitted one when it was last imported.
             yield key, b""
 

@@ -6,6 +6,8 @@ from typing import TypeVar
 
 DEFAULT_NAME = "mul"
 UNDETERMINED = "und"
+# In a table's header, such as altLabel@*: each value ends in its own language, as in Wien@de.
+ANY_LANGUAGE = "*"
 
 _RETIRED = {"iw": "he", "in": "id", "ji": "yi", "jw": "jv"}
 _T = TypeVar("_T")

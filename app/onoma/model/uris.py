@@ -7,6 +7,7 @@ from onoma.model.authorities import AUTHORITIES, BY_KEY
 
 MAX_URI_BYTES = 2000
 
+_BETWEEN_URIS = re.compile(r"(?<![;,\s])[;,\s]++(?=https?://|urn:)")
 _ABSOLUTE = re.compile(
     r"(https?)://([^/?#\s<>\"{}|\\^`%]+)([/?#].*)?|(?:urn|geo|info|ark|mailto):\S+", re.IGNORECASE | re.DOTALL
 )
@@ -73,6 +74,15 @@ def uri_key(uri: str) -> str:
     """What canonical URIs share when they differ only in http(s), escapes or a final slash."""
     key = uri.partition("://")[2].rstrip("/") or uri
     return unquote(key).replace("\0", "%00") if "%" in key else key
+
+
+def listed_uris(text: str) -> list[str]:
+    """The URIs of a cell that lists several without the separator of values; else the text itself."""
+    if not (is_web_link(text) or text.startswith("urn:")):
+        return [text]
+    parts = _BETWEEN_URIS.split(text)
+    # A query may hold a list of addresses, but then with no space.
+    return parts if "?" not in parts[0] or len(text.split()) > 1 else [text]
 
 
 def is_web_link(uri: str) -> bool:

@@ -17,6 +17,8 @@ MAX_TEXT_LENGTH = 100_000
 
 # Not allowed in XML, or not text at all.
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff\ufeff\ufffe\uffff]")
+# What a terminal takes for a colour or a move of its cursor.
+_TERMINAL_CODE = re.compile(r"\x1b(?:\[[0-?]*[@-~]|\(B)")
 
 Cleaner = Callable[[str, str], Value]
 
@@ -46,9 +48,13 @@ def distance_km(one: tuple[float, float], other: tuple[float, float]) -> float:
     return 2 * EARTH_RADIUS_KM * asin(min(1.0, sqrt(chord)))
 
 
+def without_colours(text: str) -> str:
+    return _TERMINAL_CODE.sub("", text) if "\x1b" in text else text
+
+
 def clean_text(text: str) -> str:
     if not text.isprintable():
-        text = " ".join(_CONTROL.sub("", text).split())
+        text = " ".join(_CONTROL.sub("", without_colours(text)).split())
     elif "  " in text:
         text = " ".join(text.split())
     text = normalize("NFC", text.strip())

@@ -88,7 +88,9 @@ def _headers(snapshot: Snapshot, live: bool) -> Sequence[str]:
 
 
 def _csv_rows(batch: Batch) -> list[bytes]:
-    rows = csv_rows.rows(batch.documents, _headers(batch.snapshot, batch.live), batch.snapshot.languages)
+    snapshot = batch.snapshot
+    names, chosen = _headers(snapshot, batch.live), bool(snapshot.selection.languages)
+    rows = csv_rows.rows(batch.documents, names, snapshot.languages, chosen)
     return [row.encode() for row in rows]
 
 

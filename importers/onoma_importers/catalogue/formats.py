@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 
 import orjson
 
+from onoma.model.dates.written import counted_day, counts_days, day_count
 from onoma.model.reports import Tally
+from onoma.model.written_numbers import decimal_degrees
 from onoma_importers.base import SourceError
 from onoma_importers.catalogue.json_records import Format, HoldsRecord, Item, WrongKindError, json_items
 from onoma_importers.catalogue.xml_records import XmlReader
 from onoma_importers.readers.files import InputFile
-from onoma_importers.readers.rows import TableOptions
+from onoma_importers.readers.rows import Row, Table, TableOptions
 from onoma_importers.readers.spreadsheets import is_workbook, open_table
 from onoma_importers.readers.text import head_text
 
@@ -26,6 +28,8 @@ class Sought:
     is_header: Callable[[str], bool]
     table: TableOptions = field(default_factory=TableOptions)
     columns: tuple[str, ...] = ()  # that a table must have
+    # What the mapping takes a header for: "date", "lat", "long", another word, or nothing.
+    use_of: Callable[[str], str] = lambda header: "text"
 
 
 def format_of(file: InputFile) -> Format:
@@ -34,15 +38,39 @@ def format_of(file: InputFile) -> Format:
     head = head_text(file).lstrip()
     if not head:
         raise WrongKindError(f"{file.name}: the file is empty")
-    if "\0" in head or head.startswith("%PDF"):
+    # Fixed-width exports pad their cells with NUL, but not their headers.
+    if "\0" in head.partition("\n")[0] or head.startswith("%PDF"):
         raise WrongKindError(f"{file.name}: a binary file, not XML, JSON or a table")
     if re.match(r"(?i)<(!doctype html|html)\b", head):
         raise WrongKindError(f"{file.name}: a web page, not catalogue records")
     return Format.XML if head.startswith("<") else Format.JSON if _JSON.match(head) else Format.TABLE
 
 
+def _checked_columns(table: Table, sought: Sought) -> dict[int, str]:
+    """The use of each column that holds degrees, or counts of days in place of dates."""
+    uses = dict(enumerate(map(sought.use_of, table.headers)))
+    dates: dict[int, set[str]] = {index: set() for index, use in uses.items() if use == "date"}
+    for row in table.rows() if dates else ():
+        for index, numbers in dates.items():
+            if day_count(row.cells[index]) and not row.problem:
+                numbers.add(row.cells[index])
+    return {index: use for index, use in uses.items() if use in ("lat", "long") or counts_days(dates.get(index, ()))}
+
+
+def _faults(row: Row, checked: dict[int, str]) -> Iterator[tuple[int, str]]:
+    for index, use in checked.items():
+        if use == "date" and (count := day_count(row.cells[index])):
+            yield index, f"'{count}' is in a column of counts of days, where it means {counted_day(count)}"
+        elif use != "date":
+            try:
+                for text in filter(None, re.split("[|\x1d\x0b]", row.cells[index])):
+                    decimal_degrees(use, text.strip())
+            except ValueError as error:
+                yield index, str(error)
+
+
 def _row_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
-    with open_table(file, sought.table, is_header=sought.is_header) as table:
+    with open_table(file, sought.table, sought.is_header) as table:
         if not sought.columns and not any(map(sought.is_header, table.headers)):
             raise WrongKindError(
                 f"{table.name}: the mapping knows none of the columns ({', '.join(table.headers)[:300]}). "
@@ -50,14 +78,28 @@ def _row_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
             )
         for name in sought.columns:
             table.column(name)
+        # Only now is it a catalogue, and no README.
         tally.warnings += table.warnings
+        table.warnings = tally.warnings
+        if unread := ", ".join(header for header in table.headers if header and not sought.use_of(header)):
+            tally.warnings.append(
+                f"{table.name}: these columns are kept, but not read: {unread[:500]}. "
+                "To read one, add --column FIELD=HEADER."
+            )
+        checked = _checked_columns(table, sought)
+        telling = [index for index, header in enumerate(table.headers) if sought.is_header(header)]
         for row in table.rows():
-            where = f"{table.name}, row {row.number}"
+            where, cells = f"{table.name}, row {row.number}", list(zip(table.headers, row.cells, strict=True))
             if row.problem:
-                tally.skip(where, "unreadable row", row.problem)
-            else:
-                cells = list(zip(table.headers, row.cells, strict=True))
-                yield Item(where, Format.TABLE, orjson.dumps(cells), cells=cells)
+                yield Item(where, Format.TABLE, cells=cells, problem=row.problem)
+                continue
+            if telling and not any(row.cells[index] for index in telling):
+                table.warn_of(row, "it has no title and no value to link. Is it a total or a second header?")
+            faults = dict(_faults(row, checked))
+            for index, fault in faults.items():
+                tally.drop_value(where, f"invalid {checked[index]}", fault)
+            plain = list(zip(table.headers, row.plain, strict=True)) if row.plain else ()
+            yield Item(where, Format.TABLE, orjson.dumps(cells), cells=cells, plain=plain, invalid=frozenset(faults))
 
 
 def file_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:

@@ -12,6 +12,7 @@ from lxml import etree
 from lxml.etree import _Element as Element
 
 from onoma.model.reports import Tally
+from onoma.model.values import without_colours
 from onoma_importers.base import SourceError
 from onoma_importers.readers.files import InputFile
 from onoma_importers.readers.text import text_lines
@@ -50,6 +51,9 @@ class Item:
     cells: Sequence[tuple[str, str]] = ()  # a row's headers and texts
     harvested: str = ""  # the identifier in its OAI-PMH header
     deleted: bool = False
+    plain: Sequence[tuple[str, str]] = ()  # the cells as `Row.plain` has them
+    invalid: frozenset[int] = frozenset()  # the places of cells that are not what their header says
+    problem: str = ""  # why a row cannot be mapped
 
     def is_plain_row(self) -> bool:
         """A row with one cell under each header, which a FileMaker export in XML need not have."""
@@ -62,7 +66,9 @@ def _fill(element: Element, value: Any, depth: int) -> None:
     if isinstance(value, list):
         value = {"item": value}
     if not isinstance(value, dict):
-        element.text = _NOT_IN_XML.sub(" ", value) if isinstance(value, str) else orjson.dumps(value).decode()
+        element.text = (
+            _NOT_IN_XML.sub(" ", without_colours(value)) if isinstance(value, str) else orjson.dumps(value).decode()
+        )
         return
     for key, content in value.items():
         name = _NOT_IN_NAME.sub("_", key)

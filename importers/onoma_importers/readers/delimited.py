@@ -9,6 +9,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+from onoma.model.values import without_colours
 from onoma_importers.base import SourceError
 from onoma_importers.readers.files import HEAD_BYTES, InputFile
 from onoma_importers.readers.rows import (
@@ -27,6 +28,8 @@ SEPARATORS = ",\t;|"
 MAX_ROW_CHARACTERS = 16 * 2**20
 
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n?', re.IGNORECASE)
+# Around a table that was copied from Markdown.
+_FENCE = re.compile(r"```\w*\s*")
 _OTHER_FORMATS = {
     r"%PDF": "a PDF file",
     r"<(\?xml|!doctype|html|rdf:)": "XML or HTML",
@@ -62,13 +65,22 @@ class _Splitter:
         """For text after a closing quote, as in: "Weird Al" Yankovic."""
         if len(self._current) > 1 or "end of data" in str(error):
             raise self._error("a quote is not closed, or the file is cut short")
+        return self._cells_of(self._current[0])
+
+    def _cells_of(self, line: str) -> list[str]:
         between = re.escape(self._separator)
         cell = re.compile(rf'{between}(?: *"((?:[^"]|"")*+)" *(?={between}|$)|([^{between}]*))')
-        line = self._separator + self._current[0].rstrip("\n")
-        return [quoted.replace('""', '"') or bare for quoted, bare in cell.findall(line)]
+        return [quoted.replace('""', '"') or bare for quoted, bare in cell.findall(self._separator + line.rstrip("\n"))]
+
+    def _looks_like_rows(self, width: int) -> bool:
+        """Two stray quotes make one cell of all between them. Then most lines are as wide as a row."""
+        lines = [line for line in self._current[:SAMPLE_ROWS] if line.strip()]
+        full = sum(len(self._cells_of(line)) == width for line in lines)
+        return width > 1 and full >= max(2, len(lines) * 2 / 3)
 
     def __iter__(self) -> Iterator[Row]:
         reader = csv.reader(self._recorded(), delimiter=self._separator, skipinitialspace=True, strict=True)
+        width = 0  # of the last row on one line
         while True:
             try:
                 cells = next(reader)
@@ -77,9 +89,15 @@ class _Splitter:
             except csv.Error as error:
                 cells = self._leniently(error)
             cells = [cell.strip() for cell in cells]
-            if any(cells):
-                undecodable = any(map(is_undecodable, self._current))
-                yield Row(self._number, cells, "holds bytes of another encoding" if undecodable else "")
+            text, lines, plain = "".join(self._current), len(self._current), None
+            if "\x1b" in text:
+                plain, cells = cells, [without_colours(cell).strip() for cell in cells]
+            if any(cells) and not _FENCE.fullmatch(text):
+                problem = "holds bytes of another encoding" if is_undecodable(text) else ""
+                width = len(cells) if lines == 1 else width
+                yield Row(
+                    self._number, cells, problem, plain, lines if lines > 1 and self._looks_like_rows(width) else 1
+                )
             self._number += len(self._current)
             self._current.clear()
 

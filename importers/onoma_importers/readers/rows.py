@@ -10,6 +10,7 @@ from onoma_importers.base import RequestError, SourceError
 
 # The header is looked for among so many filled rows.
 SAMPLE_ROWS = 50
+MAX_ROW_WARNINGS = 20
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
 
 IsHeader = Callable[[str], bool]
@@ -19,6 +20,9 @@ class Row(NamedTuple):
     number: int  # the line of a text file, or the row of a sheet
     cells: list[str]
     problem: str = ""
+    # The cells without their number formats and with their colour codes, where that differs. 0.1.0 read these.
+    plain: list[str] | None = None
+    lines: int = 1  # above 1 where the lines of a cell in quotes look like rows themselves
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +57,8 @@ class Table:
     header: Row
     filled_rows: Callable[[], Iterator[Row]]
     separator: str = ""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # reading the rows adds to them
+    _warned: set[int] = field(default_factory=set)
 
     @property
     def headers(self) -> list[str]:
@@ -70,20 +75,36 @@ class Table:
     def listed_headers(self) -> str:
         return ", ".join(header[:60] for header in self.headers[:100] if header)
 
+    def warn_of(self, row: Row, text: str) -> None:
+        if row.number not in self._warned and len(self._warned) < MAX_ROW_WARNINGS:
+            self._warned.add(row.number)
+            more = " Further such rows are not named." * (len(self._warned) == MAX_ROW_WARNINGS)
+            self.warnings.append(f"{self.name}, row {row.number}: {text}{more}")
+
+    def _fitted(self, cells: list[str]) -> list[str]:
+        """What is beyond the last header stays in the last cell."""
+        width = len(self.headers)
+        if any(cells[width:]):
+            return [*cells[: width - 1], self.separator.join(cells[width - 1 :])]
+        return cells[:width] + [""] * (width - len(cells))
+
     def rows(self) -> Iterator[Row]:
         """The rows under the header, each as wide as it is. Every call starts at the top."""
         width = len(self.headers)
         for row in self.filled_rows():
-            number, cells, problem = row
+            number, cells, problem, plain, lines = row
             # Files that were joined repeat their header.
             if number <= self.header.number or cells == self.headers:
                 continue
+            if lines > 1:
+                last = number + lines - 1
+                self.warn_of(row, f"one cell holds whole rows, down to line {last}. Are there two stray quotes?")
             if len(cells) == width:
                 yield row
                 continue
             if any(cells[width:]):
                 problem = f"{len(cells)} cells under {width} headers: is a '{self.separator}' not in quotes?"
-            yield Row(number, cells[:width] + [""] * (width - len(cells)), problem)
+            yield Row(number, self._fitted(cells), problem, plain and self._fitted(plain), lines)
 
 
 def known_headers(row: Row, is_header: IsHeader) -> int:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from onoma.model.reports import Tally
+from onoma.model.values import without_colours
 from onoma_importers.base import SourceError
 from onoma_importers.readers.files import InputFile
 from onoma_importers.readers.spreadsheets import is_workbook, open_table
@@ -15,6 +16,7 @@ _MAX_HEADING_ROWS = 20
 _KGTK = ["node1", "label", "node2"]
 _SEMICOLON_BEFORE_NUMBER = re.compile(r';[\d.,\s";]+$')
 _IDENTIFIER = re.compile(r"Q\d+|\S+[:/]\S+")
+_NUMBER = re.compile(r"\d[\d.,\s'’]*(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _SURELY_GROUPED = re.compile(r"[1-9]\d{0,2}(?:([\s'’])\d{3}(?:\1\d{3})*|([.,])\d{3}(?:\2\d{3})+)")
 
@@ -43,9 +45,9 @@ def _rows(file: InputFile) -> Iterator[tuple[int, list[str], str]]:
     if is_workbook(file):
         with open_table(file) as table:
             yield 1, list(filter(None, table.headers)), ""
-            yield from ((row.number, list(filter(None, row.cells)), "") for row in table.rows())
+            yield from ((row.number, list(filter(None, row.plain or row.cells)), "") for row in table.rows())
     else:
-        for number, line in enumerate(text_lines(file), 1):
+        for number, line in enumerate(map(without_colours, text_lines(file)), 1):
             if line.strip(" \t\n,;") and not line.startswith("#"):
                 separator = _separator(line)
                 yield number, _cells(line, separator), separator
@@ -73,6 +75,14 @@ class _Numbers:
         return value if 0 <= value < 1e15 else None
 
 
+def _pair(cells: list[str]) -> list[str]:
+    """The identifier and the score, in any order and beside labels, where there is just one of each."""
+    if len(cells) == 2 and not _NUMBER.fullmatch(cells[0]):
+        return cells
+    identifiers, numbers = ([cell for cell in cells if form.fullmatch(cell)] for form in (_IDENTIFIER, _NUMBER))
+    return identifiers + numbers if len(identifiers) == len(numbers) == 1 else cells
+
+
 def read_scores(file: InputFile, tally: Tally) -> Iterator[tuple[str, float]]:
     """Each identifier as written, with its score."""
     numbers, started, is_kgtk = _Numbers(), False, False
@@ -81,6 +91,7 @@ def read_scores(file: InputFile, tally: Tally) -> Iterator[tuple[str, float]]:
             if len(cells) < 3 or "rank" not in cells[1].lower() or "-" in cells[0]:
                 continue  # a qualifier of a score
             cells = [cells[0], cells[2]]
+        cells = _pair(cells)
         try:
             value = numbers.read(cells[1], separator) if len(cells) == 2 else None
         except ValueError as error:

@@ -101,8 +101,8 @@ def _is_utf8(word: bytes) -> bool:
     return not _STRAY_BYTE.search(word.decode("utf-8", "surrogateescape"))
 
 
-def _looks_western(word: bytes) -> bool:
-    for part in _PUNCTUATION.split(word.decode(WESTERN, "replace")):
+def _looks_western(word: bytes, encoding: str = WESTERN) -> bool:
+    for part in _PUNCTUATION.split(word.decode(encoding, "replace")):
         if "\ufffd" in part or re.match("„|[‘“]$", part):
             return False
         # A symbol stands alone or by one letter, as in °C. In a word it is another code page's letter.
@@ -116,9 +116,19 @@ def _looks_western(word: bytes) -> bool:
     return True
 
 
+def _other_western(words: list[bytes]) -> list[str]:
+    """The code pages of old Macs and of DOS in which the words are Western too. A few words are too few to weigh."""
+    return [
+        encoding
+        for encoding in ("mac_roman", "cp850")
+        if sum(not _looks_western(word, encoding) for word in words) <= MAX_ODD_WORDS * len(words)
+    ]
+
+
 def _readings(words: list[bytes], shown: list[bytes]) -> str:
     matches = from_bytes(b" ".join(words), cp_isolation=list(_OTHERS), threshold=0.3)
     likely = [match.encoding for match in matches][:4] or list(_OTHERS[:2])
+    likely = list(dict.fromkeys(_other_western(words) + likely))
     sample = b" ".join(shown[:3])[:60]
     return "; ".join(f"encoding={name} reads '{sample.decode(name, 'replace')}'" for name in (*likely, WESTERN))
 
@@ -139,4 +149,7 @@ def detect_encoding(name: str, stream: IO[bytes]) -> tuple[str, list[str]]:
             f"Save it as UTF-8, or give the option that reads rightly: {_readings(words, odd)}."
         )
     sample = ", ".join(word.decode(WESTERN, "replace")[:30] for word in (odd + words)[:3])
-    return WESTERN, [f"{name}: not UTF-8, so read as Windows-1252 ({sample}). If that is wrong, give 'encoding'."]
+    others = "".join(f" encoding={one} reads '{words[0].decode(one)[:30]}'." for one in _other_western(words))
+    return WESTERN, [
+        f"{name}: not UTF-8, so read as Windows-1252 ({sample}). If that is wrong, give 'encoding'.{others}"
+    ]

@@ -10,6 +10,7 @@ from onoma_importers.readers.rows import Table, TableOptions
 from onoma_importers.readers.spreadsheets import is_workbook, open_table
 from onoma_importers.table.cells import RowReader
 from onoma_importers.table.columns import Column, Layout, Options
+from onoma_importers.table.references import RowUris
 
 _TABLE_NAME = re.compile(r"\.(csv|tsv|tab)(\.(gz|bz2|xz))?$", re.IGNORECASE)
 
@@ -29,11 +30,13 @@ def _advice(table: Table, columns: list[Column]) -> Iterator[str]:
 def read(run: ImportRun) -> Iterator[SourceRecord]:
     options, warnings = read_options(run.options, Options), run.tally.warnings
     layout, table_options = Layout(options.columns), TableOptions.parse(run.options)
+    uris = RowUris(run)
     for file in open_files(local_files(run, options), run.progress):
         if not (file.named or is_workbook(file) or _TABLE_NAME.search(file.name)):
             warnings.append(f"{file.name}: left out, since it is no spreadsheet and does not end in .csv or .tsv")
             continue
-        with open_table(file, table_options, layout.is_header) as table:
+        with open_table(file, table_options, layout.is_header, warnings) as table:
             columns = layout.columns(table)
-            warnings += [*table.warnings, *_advice(table, columns)]
-            yield from RowReader(table, columns, options, run).records()
+            warnings += _advice(table, columns)
+            yield from RowReader(table, columns, options, run, uris).records()
+    uris.list_loose_ends()

@@ -16,6 +16,8 @@ NUMBERS = {"lat", "long", *(row.key for row in _ROWS if row.kind is Kind.NUMBER)
 TEXTS = {row.key for row in _ROWS if row.kind is Kind.TEXT or row.allows_text}
 # These name another row by its id, or anything by its URI. A country may also be a code or a name.
 REFERENCES = {"differentFrom", *(row.key for row in _ROWS if row.kind is Kind.REFERENCE)} - TEXTS - {"country"}
+LINKS = {row.key for row in _ROWS if row.kind in (Kind.LINK, Kind.REFERENCE, Kind.IMAGE)} | {*BY_KEY, *REFERENCES}
+YEARS, DAYS = "years", "days"
 KEYS = ("id", "type", *TABLE_KEYS, "lat", "long", *BY_KEY)
 # Everyday headers. Each stands for its key where no column has that key's own name.
 _EVERYDAY = {
@@ -44,12 +46,15 @@ class Options(WebOptions, frozen=True):
     sheet: str | int = ""
     header_row: int | None = None
     date_order: str = ""
+    date_numbers: str = ""
     language: str = ""
     value_separator: str = "|"
 
     def __post_init__(self) -> None:
         if self.date_order not in ("", DAY_FIRST, MONTH_FIRST):
             raise RequestError(f"date_order={self.date_order}: expected {DAY_FIRST} or {MONTH_FIRST}")
+        if self.date_numbers not in ("", YEARS, DAYS):
+            raise RequestError(f"date_numbers={self.date_numbers}: expected {YEARS} or {DAYS}")
 
 
 @dataclass(frozen=True, slots=True)

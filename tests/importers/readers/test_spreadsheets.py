@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from onoma_importers.base import SourceError
 from onoma_importers.readers.files import InputFile
-from onoma_importers.readers.rows import TableOptions
+from onoma_importers.readers.rows import Row, TableOptions
 from onoma_importers.readers.spreadsheets import open_table
+from tests.importers.readers.workbooks import ods, xls, xlsx
 
 
 def opened(data, is_header=lambda cell: False, **options):
@@ -90,7 +91,7 @@ def test_workbook():
     rows = [["Painters"], [], ["id", "born", "lat"], [1, datetime.date(1904, 5, 11), 0.1 + 0.2]]
     data = workbook(About=[["Read this first"]], Data=rows)
     with opened(data) as table:
-        assert [tuple(row) for row in table.rows()] == [(4, ["1", "1904-05-11", "0.3"], "")]
+        assert list(table.rows()) == [Row(4, ["1", "1904-05-11", "0.3"], "")]
         assert "not About" in table.warnings[0]
     assert cells(data, sheet="about") == [["Read this first"]]
     with pytest.raises(SourceError, match="Its sheets: Sheet, About, Data"):
@@ -113,3 +114,51 @@ def test_any_bytes_give_even_rows_or_a_message(pieces):
         assert len(set(map(len, cells(b"".join(pieces))))) == 1
     except SourceError as error:
         assert str(error).startswith("list")
+
+
+@pytest.mark.parametrize("write", [xlsx, xls])
+def test_cells_are_read_as_they_are_shown(write):
+    shown = {
+        (42, "00000"): "00042",
+        (2004.2, "0.00"): "2004.20",
+        (2004.215, "0.00"): "2004.215",
+        (42, '"INV-"0000;[Red]-0'): "INV-0042",
+        (123456, "00\\-000"): "123-456",
+        (1234567, "#,##0"): "1234567",
+        (-3.5, "0.00"): "-3.5",
+        (0.25, "0%"): "0.25",
+        (11324, "yyyy"): "1931",
+        (11355, "[$-409]mmm\\-yy;@"): "1931-02",
+        (11355, "dd/mm/yyyy"): "1931-02-01",
+        (-365, "dd/mm/yyyy"): "1898-12-30",
+        (0.5, "h:mm"): "12:00:00",
+    }
+    table = cells(write([], [None, "a", "b"], *([None, "x", cell] for cell in shown)))
+    assert [row[-1] for row in table[1:]] == list(shown.values())
+
+
+def test_an_early_date_is_found_without_any_other_format():
+    assert cells(xlsx(["a", "b"], ["x", (datetime.date(1789, 7, 14), "yyyy-mm-dd")]))[1] == ["x", "1789-07-14"]
+
+
+def test_cells_of_an_open_document_are_read_as_they_are_shown():
+    def cell(text, kind="string", value=""):
+        value = f'office:{"date-" * (kind == "date")}value="{value}"' if value else ""
+        return f'<table:table-cell office:value-type="{kind}" {value}><text:p>{text}</text:p></table:table-cell>'
+
+    shown = {
+        ("00042", "float", "42"): "00042",
+        ("2004,20", "float", "2004.2"): "2004.20",
+        ("INV-042", "float", "42"): "INV-042",
+        ("1.200", "float", "1200"): "1200",
+        ("1931", "date", "1931-01-01"): "1931",
+        ("Feb 1931", "date", "1931-02-01"): "1931-02",
+        ("14.07.1789", "date", "1789-07-14"): "1789-07-14",
+    }
+    gap = '<table:table-cell table:number-columns-repeated="2"/>'
+    table = cells(ods(gap + cell("a") + cell("b"), *(gap + cell("x") + cell(*one) for one in shown)))
+    assert [row[-1] for row in table[1:]] == list(shown.values())
+
+
+def test_a_markdown_fence_is_no_row():
+    assert cells("```csv\na,b\n1,2\n```\n") == [["a", "b"], ["1", "2"]]

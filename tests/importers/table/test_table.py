@@ -11,7 +11,7 @@ from onoma.imports.request import ImportRequest
 from onoma.model.dates.written import iso_date
 from onoma.model.edm import PROPERTIES
 from onoma.model.errors import InvalidError
-from onoma_importers.table.cells import plain_number
+from onoma.model.written_numbers import plain_number
 from onoma_importers.table.columns import KEYS
 from tests.support import entity
 
@@ -20,16 +20,6 @@ LIST = """id,type,prefLabel,prefLabel@de,altLabel@fr,dateOfBirth,placeOfBirth,la
 2,Place,Nuremberg,Nürnberg,,,,49.45,11.08,3,https://sws.geonames.org/2861650/
 3,place,Bavaria,Bayern,,,,,,,
 """
-
-
-@pytest.fixture
-def imported(collection, tmp_path):
-    def run(data, into=collection, **given):
-        file = tmp_path / "list.csv"
-        file.write_bytes(data.encode() if isinstance(data, str) else data)
-        return import_source(into, ImportRequest(kind="table", locations=(str(file),), **given))
-
-    return run
 
 
 def test_headers_that_are_keys_need_no_mapping(imported, collection):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from datetime import date, timedelta
 from functools import lru_cache
 from unicodedata import normalize
 
@@ -13,6 +14,9 @@ DAY_FIRST, MONTH_FIRST = "dmy", "mdy"
 
 # Above it a bare number is likelier a count of days: 8623 is a day in 1923.
 _LAST_YEAR = 2200
+# The day that spreadsheets count from, and a count that none has reached.
+_DAY_ZERO, _MOST_DAYS = date(1899, 12, 30), 80_000
+_COUNT = re.compile(r"(\d{1,5})(?:[.,]\d+)?")
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _MONTH_NUMBERS = {name[:length]: number for number, name in enumerate(_MONTHS, 1) for length in (3, 4, 9)}
 _TIME = r"(?:,? \d\d?:[\d:]+(?: ?[AP]M)?)?"
@@ -61,6 +65,22 @@ def date_order(dates: Iterable[tuple[int, str]]) -> str:
     if list(shown) == ["open"]:
         raise ValueError(f"the date {shown['open']} can be read in two ways. {advice}")
     return MONTH_FIRST if MONTH_FIRST in shown else DAY_FIRST
+
+
+def day_count(text: str) -> int | None:
+    """A bare number that may be a spreadsheet's count of days. 9999 stands for "unknown"."""
+    count = int(found[1]) if (found := _COUNT.fullmatch(text)) else 0
+    return count if 0 < count < _MOST_DAYS and count != 9999 else None
+
+
+def counts_days(column: Iterable[str]) -> bool:
+    """Whether at least half of its bare numbers are too high for years, so that the others are no years either."""
+    counts = set(filter(None, map(day_count, column)))
+    return bool(counts) and 2 * sum(count > _LAST_YEAR for count in counts) >= len(counts)
+
+
+def counted_day(count: int) -> str:
+    return (_DAY_ZERO + timedelta(count)).isoformat()
 
 
 def iso_date(text: str, order: str) -> str:
