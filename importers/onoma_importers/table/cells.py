@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from unicodedata import normalize
 
 from onoma.model.authorities import BY_KEY
-from onoma.model.dates.written import counted_day, counts_days, date_order, day_count, iso_date
+from onoma.model.dates.written import counted_day, counts_days, date_order, day_count, iso_date, typed_year
 from onoma.model.edm import CLASSES, PLAIN, PROPERTIES, URI, Value
 from onoma.model.languages import ANY_LANGUAGE, language_tag
 from onoma.model.uris import listed_uris
@@ -100,6 +100,12 @@ class RowReader:
                 (_unprotected(row.cells[self._id]), _unprotected((row.plain or row.cells)[self._id])) for row in rows
             )
             self._uris.take_formats(ids, references)
+        for texts in () if self._table.separator else dates.values():
+            if typed := typed_year(texts):
+                self._table.warnings.append(
+                    f"{self._table.name}, row {texts[typed[0]]}: the cell shows {typed[0]}. "
+                    f"If the year {typed[1]} was typed there, format such cells as numbers."
+                )
         if not self._options.date_numbers:
             self._day_counts = {index for index, texts in dates.items() if counts_days(texts)}
         try:

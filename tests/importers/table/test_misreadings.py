@@ -58,6 +58,13 @@ def test_formats_give_ids_and_dates_but_change_no_measure(imported, collection):
     assert row(collection, 4)["isPartOf"] == [row(collection, "005")["id"]]
 
 
+def test_a_year_typed_into_a_date_cell_is_pointed_out(imported):
+    days = [[number, "A", (count, "dd/mm/yyyy")] for number, count in enumerate((1790, 9000, 9001))]
+    (warning,) = imported(xlsx(["id", "name", "dateOfBirth"], days[0])).warnings
+    assert "row 2: the cell shows 1904-11-24. If the year 1790" in warning
+    assert imported(xlsx(["id", "name", "dateOfBirth"], *days)).warnings == []
+
+
 def test_a_source_of_the_first_release_keeps_its_uris(imported, collection):
     imported("id,name,broader\n12,Prints,\n13,Etchings,12\n")
     with collection.database.write() as connection:

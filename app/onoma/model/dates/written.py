@@ -83,6 +83,17 @@ def counted_day(count: int) -> str:
     return (_DAY_ZERO + timedelta(count)).isoformat()
 
 
+def typed_year(column: Iterable[str]) -> tuple[str, int] | None:
+    """A year typed into a cell that is formatted as a date becomes that many days: 1850 is a day in 1905.
+
+    One such day with its year, where at least half of the column's days are of that kind.
+    """
+    days = [text for text in column if re.fullmatch(r"\d{4}-\d\d-\d\d", text)]
+    years = {counted_day(year): year for year in range(1000, _LAST_YEAR)} if days else {}
+    found = [(day, years[day]) for day in days if day in years]
+    return found[0] if found and 2 * len(found) >= len(days) else None
+
+
 def iso_date(text: str, order: str) -> str:
     """In ISO 8601 where the form is known, else as it is. Raises ValueError for what would pass as a wrong year."""
     text = text.replace("\u2212", "-")
