@@ -54,9 +54,9 @@ class RowReader:
             for name, values in run.selection.terms.items()
         ]
         self._has_all_labels = any((one.key, one.language) == ("prefLabel", ANY_LANGUAGE) for one in columns)
-        self._name_lists = {
-            column for column in columns if column.key in _NAME_LISTS and options.value_separator == "|"
-        }
+        # Those in which a ';' may have been meant to separate. An export means none to.
+        may_list = options.value_separator == "|" and not self._has_all_labels
+        self._name_lists = {column for column in columns if column.key in _NAME_LISTS and may_list}
         self._day_counts: set[int] = set()
         self._date_order = self._survey()
 
