@@ -154,8 +154,8 @@ def test_an_unknown_type_is_named(imported):
 
 @pytest.mark.parametrize("encoding", ["mac_roman", "cp850"])
 def test_an_old_western_encoding_is_offered(imported, encoding):
-    with pytest.raises(InvalidError, match=f"encoding={encoding} reads '[^']*Müller"):
-        imported("id,name,gender\n1,Müller,f\n2,Gérôme,m\n".encode(encoding))
+    with pytest.raises(InvalidError, match=f"rightly: encoding={encoding} reads '[^']*Müller"):
+        imported("id,name,gender\n1,Müller,f\n2,Léger,m\n".encode(encoding))
 
 
 def test_colour_codes_go_whole(imported, collection):
