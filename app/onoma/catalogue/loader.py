@@ -11,6 +11,7 @@ import msgspec
 from pyroaring import BitMap
 
 from onoma.catalogue.datasets import ids_in_dataset
+from onoma.catalogue.identifiers import held_formerly
 from onoma.catalogue.linker import Linker
 from onoma.catalogue.links import link_records
 from onoma.catalogue.mentions import delete_records
@@ -53,6 +54,7 @@ class _Staged(msgspec.Struct, array_like=True):
     record: CatalogueRecord | None  # None deletes the unit
     format: str = ""
     original: bytes = b""
+    former: tuple[str, ...] = ()
 
 
 @dataclass(slots=True)
@@ -73,7 +75,9 @@ def _staged(dataset: str, incoming: Incoming) -> _Staged:
     item, mapped = incoming
     if mapped is None:
         return _Staged(dataset, item.where, item.harvested, None)
-    return _Staged(dataset, item.where, mapped.unit, mapped.record, item.format.value, pack(mapped.original))
+    return _Staged(
+        dataset, item.where, mapped.unit, mapped.record, item.format.value, pack(mapped.original), mapped.former
+    )
 
 
 def _spooled(path: Path) -> Iterator[_Staged]:
@@ -124,6 +128,8 @@ class _Writer:
             self.doubted[dataset] |= bool(titles)
             if any((record.identifier, record.title()) in titles for _, record in batch):
                 del self.doubted[dataset]
+        new = [(record, one.former) for one, record in batch if one.former and record.identifier not in held]
+        held |= held_formerly(self._connection, dataset, new, self.seen | BitMap(row.id for row in found))
         rows, changed = {}, {}
         for one, record in batch:
             body = msgspec.json.encode(record)
