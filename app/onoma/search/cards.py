@@ -51,6 +51,7 @@ class Facts(msgspec.Struct, gc=False):
     acronym: _Texts | None = None
     name: _Texts | None = None
     hiddenLabel: list[str] | None = None
+    notation: dict[str, list[str]] | None = None
     isShownBy: Any = None
     depiction: Any = None
     dateOfBirth: Any = None

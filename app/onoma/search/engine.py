@@ -45,6 +45,8 @@ ID = "id"
 RANK = "rank"
 TYPE = "type"
 LABEL_IN = "label_in"
+# Text can be sorted only in a BY_LANGUAGE column, so the order of notations is one with a single language.
+NOTATION_IN = "notation_in"
 # Measures are indexed as whole millionths.
 MILLIONTHS = 1_000_000
 
@@ -78,6 +80,8 @@ FIELDS = {
         # The first letters of the same, but only of prominent entities, which are few to look through.
         Field("prominent_start", Storage.KEYWORD),
         Field(LABEL_IN, Storage.BY_LANGUAGE, many=False, column=True),
+        Field("notation_start", Storage.PREFIXES),  # each with a final space, by which it is found whole
+        Field(NOTATION_IN, Storage.BY_LANGUAGE, many=False, column=True),
         *(Field(name, Storage.WORDS) for name in ("preferred", "alternative", "notes")),
         # The same, each token after its language: "de:rom".
         *(Field(name, Storage.WORDS) for name in ("preferred_in", "alternative_in", "notes_in")),

@@ -30,6 +30,7 @@ from onoma.search.engine import (
     rank_of,
     score_in,
 )
+from onoma.search.notations import add_notations
 from onoma.search.query import tokenized
 
 IN_USE = "europeana"
@@ -159,6 +160,7 @@ _ADDERS: dict[str, Callable[[IndexDocument, str, Any], None]] = {
     **dict.fromkeys(DATE_KEYS, _add_dates),
     **dict.fromkeys((*MEASURE_KEYS, "lat", "long"), _add_measure),
     **dict.fromkeys(("sameAs", "exactMatch"), _add_coreferences),
+    "notation": add_notations,
     "hasAddress": _add_address,
     "isAggregatedBy": _add_aggregation,
 }

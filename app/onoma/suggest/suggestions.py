@@ -3,6 +3,7 @@
 import asyncio
 import re
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar, cast
 
 import orjson
@@ -15,8 +16,9 @@ from onoma.model.errors import InvalidError
 from onoma.model.own_uris import State, UriSpace
 from onoma.search import filters
 from onoma.search.cards import Card, CardCache, Languages, Name, forget_outdated
-from onoma.search.engine import ID, Engine, id_in
+from onoma.search.engine import ID, RANK, Engine, SortKey, id_in
 from onoma.search.index import SearchIndex, engine_of
+from onoma.search.notations import NOTATION_ORDER, has_notation, notation_key
 from onoma.search.query import Query, Term, all_of, any_of, one_of
 from onoma.suggest.order import Match, are_poor, ordered, ordered_with_typos, shortlist
 from onoma.suggest.typed import ANY_WHOLE, TYPO_FROM, Lists, Typed
@@ -31,6 +33,9 @@ _CANDIDATES = 10
 _REGIONS = 50
 _BARE_ID = re.compile("|".join(f"(?=...){one.id_pattern}" for one in BY_KEY.values()))
 _REFERENCE = re.compile(r"[Qq]\d+|<?[A-Za-z]+[:/]\S+")
+# Any other text is tried as a notation only when few names match, which spares the common case a search.
+_LIKE_NOTATION = re.compile(r".*\d|[A-Z][^a-z\s]+$")
+_BY_NOTATION = SortKey(NOTATION_ORDER), SortKey(RANK, descending=True)
 
 
 class Suggestion(NamedTuple):
@@ -137,6 +142,30 @@ class Question:
         cards = self.cache.get(ranks, self.languages)
         return [Match(0, rank, cards[number], None) for number, rank in ranks.items() if number in cards]
 
+    def notated(self) -> tuple[list[Match], list[Match]]:
+        """Those whose notation is the text, and those whose notation starts with it."""
+        key = notation_key(self.text)
+        asked = [all_of(has_notation(key, whole), self.narrowed) for whole in (True, False)]
+        exact, begun = self.engine.ranked(asked, self.limit)
+        if len(begun) > 1:
+            begun = [cast(int, hit.values[-1]) for hit in self.engine.hits(asked[1], _BY_NOTATION, 0, self.limit)]
+        cards = self.cache.get({id_in(rank) for rank in exact + begun}, self.languages)
+        whole: list[Match] = []
+        started: list[Match] = []
+        for rank in exact + begun:
+            if card := cards.get(id_in(rank)):
+                for text in chain.from_iterable((card.facts.notation or {}).values()):
+                    if (own := notation_key(text)).startswith(key):
+                        (whole if own == key else started).append(Match(0, rank, card, Name(own, own, text, "", False)))
+        return whole, started
+
+    def _whole(self, matches: list[Match]) -> list[Match]:
+        return [match for match in matches if match.name and match.name.key == self.typed.key]
+
+    def with_notations(self, matches: list[Match]) -> list[Match]:
+        whole, started = self.notated()
+        return _each_once(self._whole(matches) if whole else [], whole, matches, started)
+
     def in_region(self) -> list[Match]:
         """For "Paris, Texas" or "springfield illin"."""
         name, comma, region = self.text.rpartition(",")
@@ -159,10 +188,10 @@ class Question:
 
     def widened(self, matches: list[Match]) -> list[Suggestion]:
         """The answer when the names alone give little. It blocks."""
-        whole = [match for match in matches if match.name and match.name.key == self.typed.key]
         named = [match for match in matches if match.name]
-        placed = self.in_region()
-        return self.answer(_each_once(whole, placed, named, [] if placed else self.with_typos(), matches))
+        placed, (notated, started) = self.in_region(), self.notated()
+        typos = [] if placed or notated or started else self.with_typos()
+        return self.answer(_each_once(self._whole(matches), notated, placed, named, started, typos, matches))
 
     def answer(self, matches: list[Match]) -> list[Suggestion]:
         matches = matches[: self.rows]
@@ -182,9 +211,11 @@ class Question:
         lacks_cards = is_remote and len(self.cache.held(ranks, self.languages)) < len(ranks)
         matches = await self._call(lacks_cards, self.named, lists, ranks)
         if _REFERENCE.fullmatch(self.text) or _BARE_ID.fullmatch(self.text):
-            matches = _each_once(await self._call(True, self.identified), matches)
+            matches = await self._call(True, lambda: _each_once(self.identified(), self.with_notations(matches)))
         elif are_poor(self.typed, matches):
             return await self._call(True, self.widened, matches)
+        elif _LIKE_NOTATION.match(self.text):
+            matches = await self._call(True, self.with_notations, matches)
         lacks_details = is_remote and not all(match.card.is_described for match in matches[: self.rows])
         return await self._call(lacks_details, self.answer, matches)
 

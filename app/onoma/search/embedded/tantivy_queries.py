@@ -12,7 +12,7 @@ from tantivy import Query as Compiled
 from tantivy import Query as TantivyQuery
 
 from onoma.model.errors import InvalidError
-from onoma.search.engine import FIELDS, ID, LABEL_IN, MAX_PREFIX, RANK, Hit, IndexDocument, SortKey, Storage, id_in
+from onoma.search.engine import FIELDS, ID, MAX_PREFIX, RANK, Hit, IndexDocument, SortKey, Storage, id_in
 from onoma.search.query import And, Exists, Fuzzy, Literal, Not, Or, Phrase, Query, Range, Scalar, Term, Terms, Wildcard
 
 _TOKENIZERS = {Storage.KEYWORD: "raw", Storage.PREFIXES: "prefixes", Storage.WORDS: "whitespace"}
@@ -22,7 +22,8 @@ _TOKENIZERS = {Storage.KEYWORD: "raw", Storage.PREFIXES: "prefixes", Storage.WOR
 _SPACER = "q" * 4100
 
 _UNINDEXED = frozenset(name for name, field in FIELDS.items() if field.storage is Storage.NUMBER and name != ID)
-_BY_LANGUAGE = re.compile(rf"{LABEL_IN}\.[A-Za-z0-9-]+")
+_ARMOURED = [name for name, field in FIELDS.items() if field.storage is Storage.BY_LANGUAGE]
+_BY_LANGUAGE = re.compile(rf"({'|'.join(_ARMOURED)})\.[A-Za-z0-9-]+")
 _PATTERNS = {"*": "(?s:.*)", "?": "(?s:.)"}
 _LETTERS = ("", " ", *string.ascii_lowercase, *string.digits)
 _SPELLED_OUT = re.compile(r"[a-z0-9 :]{1,30}")
@@ -70,8 +71,9 @@ def unarmoured(value: str) -> str:
 
 
 def encoded(document: IndexDocument) -> bytes:
-    if LABEL_IN in document:
-        document = document | {LABEL_IN: {language: armoured(text) for language, text in document[LABEL_IN].items()}}
+    for name in _ARMOURED:
+        if name in document:
+            document = document | {name: {language: armoured(text) for language, text in document[name].items()}}
     return orjson.dumps(document)
 
 

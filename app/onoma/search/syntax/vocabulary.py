@@ -20,6 +20,7 @@ from onoma.search.engine import (
     SortKey,
     rank_of,
 )
+from onoma.search.notations import NOTATION_ORDER
 from onoma.search.syntax.matchers import (
     Ancestors,
     Coreferences,
@@ -82,6 +83,7 @@ _SORTED_BY = {
     **{key: key for key in (*MEASURE_KEYS, "lat", "long", "pageRank", "recordCount", "created", "modified")},
     "id": ID,
     "type": TYPE,
+    "notation": NOTATION_ORDER,
     "score": RANK,
     "random": "shuffled",
 }
