@@ -70,6 +70,8 @@ class ImportRun:
     replace: bool = False  # the caller takes the records for the whole source
     # URIs taken beyond the selection, such as its references. Add each before it is yielded.
     followed: set[str] = field(default_factory=set)
+    # Fields whose values are also given under another name, and so are not unread.
+    copied: set[str] = field(default_factory=set)
 
 
 Importer = Callable[[ImportRun], Iterator[SourceRecord]]

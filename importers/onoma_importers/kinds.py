@@ -14,22 +14,39 @@ class SourceKind(NamedTuple):
     is_generic: bool = False
     # The URIs of the records that it can fetch one by one.
     fetches: str = ""
+    # The fields that its importer adds or reads itself. No report calls them unread.
+    derived: str = ""
 
     def importer(self) -> "Importer":
         read: Importer = import_module(f"onoma_importers.{self.name}").read
         return read
 
 
+# The URI; what other files added or other resources say; types; places in a sequence; what the importer itself follows.
+_OF_GRAPHS = r"uri|added|\^.*|.*-rdf-syntax-ns#(type|_\d+)|\S+#(subordinateArray|superOrdinate|topConceptOf)"
+
 KINDS = {
     kind.name: kind
     for kind in (
-        SourceKind("table", "A table: CSV, TSV or a workbook", is_generic=True),
-        SourceKind("rdf", "RDF: SKOS, EDM or an authority file", is_generic=True),
-        SourceKind("wikidata", "Wikidata JSON", fetches=r"http://www\.wikidata\.org/entity/Q"),
-        SourceKind("dbpedia", "DBpedia RDF", fetches=r"https?://([^/?#]*\.)?dbpedia\.org/"),
-        SourceKind("geonames", "GeoNames files", fetches=r"https?://sws\.geonames\.org/"),
+        SourceKind("table", "A table: CSV, TSV or a workbook", is_generic=True, derived="id|type|columns"),
+        SourceKind("rdf", "RDF: SKOS, EDM or an authority file", is_generic=True, derived=_OF_GRAPHS),
+        SourceKind(
+            "wikidata",
+            "Wikidata JSON",
+            fetches=r"http://www\.wikidata\.org/entity/Q",
+            derived=r"revision|P\d+\.current",
+        ),
+        SourceKind(
+            "dbpedia", "DBpedia RDF", fetches=r"https?://([^/?#]*\.)?dbpedia\.org/", derived=f"edition|{_OF_GRAPHS}"
+        ),
+        SourceKind(
+            "geonames",
+            "GeoNames files",
+            fetches=r"https?://sws\.geonames\.org/",
+            derived=r"admin\d|divisionCode|.*\.ids",
+        ),
         SourceKind("ror", "ROR dump"),
         SourceKind("periodo", "PeriodO dump"),
-        SourceKind("europeana", "Europeana entities"),
+        SourceKind("europeana", "Europeana entities", derived=_OF_GRAPHS),
     )
 }

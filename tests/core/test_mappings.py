@@ -111,3 +111,15 @@ def test_any_rule_is_refused_or_works(key, rule):
 def test_a_record_without_a_label_is_unusable(tmp_path):
     with pytest.raises(UnusableError, match="has no label"):
         describe(mapping(tmp_path, HEAD))
+
+
+def test_notes_lose_their_markup_and_names_their_escapes():
+    written = {"note": "<b>Old</b> &amp; new", "biographicalInformation": "One<br>two", "prefLabel": "R&amp;D"}
+    fields = {key: [(text, "en")] for key, text in (written | {"altLabel": "<b>A</b>", "type": "agent"}).items()}
+    statements = describe(load_mapping("table", {}), fields).statements
+    assert [statements[key][0][0] for key in (*written, "altLabel")] == ["Old & new", "One two", "R&D", "<b>A</b>"]
+
+
+def test_groups_must_be_those_of_the_pattern(tmp_path):
+    with pytest.raises(InvalidError, match="'groups' needs a 'pattern' with those groups"):
+        mapping(tmp_path, HEAD + '[properties.agent]\nnote = { from = "name", pattern = "(a)", groups = [2, 1] }')

@@ -147,3 +147,9 @@ def test_an_upload_makes_no_kind_fetch_anything(curator, collection, work_off, r
     work_off(collection)
     job = curator.get("/jobs/1").json()
     assert (job["state"], respx_mock.calls.call_count) == ("failed", 0) and "Unexpected" not in job["message"]
+
+
+def test_the_report_counts_unread_columns(curator, collection, work_off):
+    start(curator, b"Nr;Name;Born;Hat\n1;Hals;1582;black\n")
+    work_off(collection)
+    assert curator.get("/jobs/1").json()["report"]["unread"] == {"Hat": 1}

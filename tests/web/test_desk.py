@@ -177,3 +177,12 @@ def test_a_bad_upload_is_refused_with_its_cause(new_site):
         reply = site.post(target, data=values | changed, files={"files": ("a.csv", content)})
         assert (reply.status_code, cause in texts(reply, "//*[@role='alert']")[0]) == (status, True), cause
     assert site.post(target, data=values, files={"files": ("a.csv", b"x" * (3 << 19))}).status_code == 303
+
+
+def test_an_import_shows_its_unread_fields(new_site, tmp_path):
+    (tmp_path / "towns.csv").write_text("id,type,prefLabel,<b>Mills\n1,Place,Gouda,4\n")
+    site = new_site(sources={"towns": {"kind": "table", "location": [str(tmp_path / "towns.csv")]}})
+    sign_in(site)
+    job = submit(site, "/desk/imports", "/imports", source="towns").url.path
+    run_queue(site.collection, threading.Event())
+    assert texts(site.get(job), "//h2[.='Unread fields']/following-sibling::table[1]//td") == ["<b>Mills", "1"]

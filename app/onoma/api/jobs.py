@@ -71,6 +71,7 @@ class JobReport(_FromService):
     refused: int = Field(description="Links that were refused.")
     entities: dict[str, int]
     reasons: dict[str, int]
+    unread: dict[str, int] = Field(description="Records by each field that no rule of the mapping read.")
     warnings: list[str]
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 _LISTED_REASONS = 8
+_LISTED_FIELDS, _FIELDS_LENGTH = 5, 80
 _EXAMPLE_LENGTH = 110
 
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Go on even when most of a source would be withdrawn.")]
@@ -27,6 +28,15 @@ _VALUE_LENGTH = 100
 
 def counted(counts: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+
+
+def _unread(counts: dict[str, int]) -> str:
+    fields = [f"{name} ({count:,})" for name, count in sorted(counts.items(), key=lambda item: -item[1])]
+    shown = fields[:_LISTED_FIELDS]
+    while len(shown) > 1 and len(", ".join(shown)) > _FIELDS_LENGTH:
+        shown.pop()
+    more = len(fields) - len(shown)
+    return " ".join(", ".join(shown).split()) + (f" and {more:,} more: see --json" if more else "")
 
 
 def summary_rows(report: "ImportReport") -> list[tuple[str, str]]:
@@ -42,6 +52,7 @@ def summary_rows(report: "ImportReport") -> list[tuple[str, str]]:
         ("  Read", f"{report.read:,}"),
         ("  Records", counted(records)),
         ("  Left out", counted(left_out)),
+        ("  Unread", _unread(report.unread)),
         ("  Entities", counted(report.entities) or "no change"),
         ("  Links", f"{report.refused:,} refused and kept for review" if report.refused else ""),
     ]

@@ -90,6 +90,7 @@ def _report(transaction: Transaction, manifest: Manifest, counts: Counts, tally:
         refused=len(transaction.work.new_refusals),
         entities=entities,
         reasons=dict(tally.reasons),
+        unread=tally.unread,
         rejected=tally.listed,
         warnings=tally.warnings,
         activity=transaction.work.activity_id,

@@ -71,6 +71,7 @@ class ImportReport(Struct, kw_only=True):
     refused: int = 0
     entities: dict[str, int] = {}
     reasons: dict[str, int] = {}
+    unread: dict[str, int] = {}
     rejected: list[dict[str, str]] = []
     warnings: list[str] = []
     activity: int | None = None

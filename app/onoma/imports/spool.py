@@ -260,6 +260,7 @@ def stage(
                 if KINDS[request.kind].is_generic:
                     records = with_source_uris(collection, records)
                 places, manifest.records = _spool(_accepted(records, run, mapper), file)
+                manifest.tally.unread = mapper.unread(KINDS[request.kind].derived, run.copied)
         except SourceError as error:
             raise InvalidError(str(error)) from error
         except OSError as error:

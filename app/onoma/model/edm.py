@@ -131,11 +131,16 @@ _ROWS = (
     Property("begin", "edm:begin", Kind.DATE, _A | _T, contested=True),
     Property("dateOfBirth", "rdaGr2:dateOfBirth", Kind.DATE, _A, contested=True, label="Born"),
     Property(
-        "dateOfEstablishment", "rdaGr2:dateOfEstablishment", Kind.DATE, _A | _O, contested=True, label="Established"
+        "dateOfEstablishment",
+        "rdaGr2:dateOfEstablishment",
+        Kind.DATE,
+        _A | _O | _P,
+        contested=True,
+        label="Established",
     ),
     Property("end", "edm:end", Kind.DATE, _A | _T, contested=True),
     Property("dateOfDeath", "rdaGr2:dateOfDeath", Kind.DATE, _A, contested=True, label="Died"),
-    Property("dateOfTermination", "rdaGr2:dateOfTermination", Kind.DATE, _A | _O, contested=True, label="Ended"),
+    Property("dateOfTermination", "rdaGr2:dateOfTermination", Kind.DATE, _A | _O | _P, contested=True, label="Ended"),
     Property("date", "dc:date", Kind.STRING, _A, many=True),
     Property("placeOfBirth", "rdaGr2:placeOfBirth", _REF, _A, allows_text=True, contested=True),
     Property("placeOfDeath", "rdaGr2:placeOfDeath", _REF, _A, allows_text=True, contested=True),
@@ -209,6 +214,7 @@ PROPERTIES = {
 }
 # What the columns of a table can hold.
 TABLE_KEYS = (*(row.key for row in _ROWS if row.term), "differentFrom")
+PROSE_KEYS = ("note", "description", "biographicalInformation")
 REFERENCE_KEYS = frozenset(row.key for row in _ROWS if row.kind is Kind.REFERENCE)
 PARENT_KEYS = tuple(row.key for row in _ROWS if row.hierarchical)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 Progress = Callable[[str, int, int | None], None]
 
 MAX_LISTED_REJECTIONS = 1000
+MAX_LISTED_FIELDS = 500
 
 
 def no_progress(stage: str, done: int, total: int | None) -> None:
@@ -23,6 +24,8 @@ class Tally:
     reasons: Counter[str] = field(default_factory=Counter)
     listed: list[dict[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # Records by each field that no rule read, the commonest first.
+    unread: dict[str, int] = field(default_factory=dict)
 
     def skip(self, where: str, reason: str, detail: str = "") -> None:
         """A whole record is unusable. `reason` is a short fixed phrase to count by."""

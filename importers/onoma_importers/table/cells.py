@@ -49,6 +49,7 @@ class RowReader:
         self._id = self._id_column(columns)
         # For mapping files, which can read any column by its header.
         self._others = [(index, header) for index, header in enumerate(table.headers) if header and header not in KEYS]
+        run.copied |= {table.headers[index] for index in (self._id, *(one.index for one in columns))} - set(KEYS)
         keys = sorted({column.key for column in columns})
         self._shared: Fields = {} if "type" in keys else {"columns": [(key, PLAIN) for key in keys]}
         self._wanted = [

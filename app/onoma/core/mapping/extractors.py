@@ -15,6 +15,7 @@ _Step = Callable[[Sequence[Value]], Sequence[Value]]
 class RuleCompiler:
     def __init__(self, prefixes: dict[str, str]) -> None:
         self._prefixes = prefixes
+        self.fields: set[str] = set()  # that what it has compiled looks at
 
     def expand(self, term: str) -> str:
         """Spell out the prefixes of a term, or of each step of a path ("a:b c:d", "^a:b")."""
@@ -24,6 +25,14 @@ class RuleCompiler:
             prefix, colon, local = step.removeprefix("^").partition(":")
             steps.append(inverse + self._prefixes[prefix] + local if colon and prefix in self._prefixes else step)
         return " ".join(steps)
+
+    def shorten(self, field: str) -> str:
+        """The term that a mapping would write for a field."""
+        longest_first = sorted(self._prefixes.items(), key=lambda pair: -len(pair[1]))
+        return " ".join(
+            next((f"{prefix}:{step[len(iri) :]}" for prefix, iri in longest_first if step.startswith(iri)), step)
+            for step in field.split(" ")
+        )
 
     def test(self, when: Conditions, unless: Conditions) -> Test:
         """True when every `when` term has one of its values and no `unless` term has."""
@@ -35,6 +44,7 @@ class RuleCompiler:
 
     def _has(self, term: str, wanted: list[str]) -> Test:
         term = self.expand(term)
+        self.fields.add(term)
         if "*" in wanted:
             return lambda fields: bool(fields.get(term))
         exact = frozenset(map(self.expand, wanted))
@@ -72,6 +82,7 @@ class RuleCompiler:
             choices = [self.extractor(choice) for choice in rule.first]
             return lambda fields: next(filter(None, (choice(fields) for choice in choices)), ())
         terms = [self.expand(term) for term in rule.join or rule.terms]
+        self.fields.update(terms)
         if rule.join:
 
             def join(fields: Statements) -> Sequence[Value]:
@@ -94,7 +105,16 @@ class RuleCompiler:
                     (part.strip(), tag) for text, tag in values for part in text.split(separator) if part.strip()
                 ]
             )
-        if rule.pattern:
+        if rule.pattern and rule.groups:
+            search, order = re.compile(rule.pattern).search, rule.groups
+            steps.append(
+                lambda values: [
+                    (rule.separator.join(found[number] or "" for number in order), tag)
+                    for text, tag in values
+                    if (found := search(text))
+                ]
+            )
+        elif rule.pattern:
             pattern = re.compile(rule.pattern)
             group = min(pattern.groups, 1)
             steps.append(

@@ -1,7 +1,8 @@
 """Apply a mapping to source records. It touches no database, so it can run in another process."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,9 +11,10 @@ import msgspec
 from onoma.core.mapping.extractors import Extract, RuleCompiler, Test
 from onoma.core.mapping.mapping_file import ALL, SKIP, SYNONYMS, ClassRule, MappingFile
 from onoma.model.description import Description
-from onoma.model.edm import PREFIXES, PROPERTIES, URI, Kind, Statements, Value
+from onoma.model.edm import PREFIXES, PROPERTIES, PROSE_KEYS, URI, Kind, Statements, Value
+from onoma.model.markup import unescaped, without_markup
 from onoma.model.own_uris import BASE_SCHEME, LOCAL_ID_PATTERN
-from onoma.model.reports import Tally
+from onoma.model.reports import MAX_LISTED_FIELDS, Tally
 from onoma.model.uris import uri_key
 from onoma.model.values import Cleaner, cleaner_for
 from onoma.runtime.parallel import Parcel
@@ -24,6 +26,7 @@ OnInvalid = Callable[[str, str, str], None]
 _LOCAL_ID = re.compile(LOCAL_ID_PATTERN)
 _NOT_IN_ID = re.compile(r"[^A-Za-z0-9_-]")
 _BASE_ID = re.compile(r"[1-9][0-9]{0,18}")
+_MAX_SHAPES = 2000
 
 decode_record = msgspec.msgpack.Decoder(SourceRecord).decode
 
@@ -32,11 +35,12 @@ class UnusableError(Exception):
     """A record that cannot become a description; the message is the reason."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class _Plan:
     entity_class: str
     applies: Test
     steps: list[tuple[str, list[Extract], Cleaner]]
+    reads: frozenset[str]
 
 
 class Mapper:
@@ -52,24 +56,33 @@ class Mapper:
             forced = ClassRule.model_validate({"class": as_class})
             rules = [rule for rule in rules if rule.entity_class in (SKIP, as_class)] + [forced]
         self._plans = [self._plan(rule) for rule in rules]
+        # Most records have the same fields as many others, and counting those shapes is quicker.
+        self._shapes: dict[tuple[_Plan, tuple[str, ...]], int] = {}
+        self._unread: Counter[str] = Counter()
 
     def _plan(self, rule: ClassRule) -> _Plan:
         extractors: dict[str, list[Extract]] = {}
+        self._compiler.fields.clear()
         for group in (ALL, rule.entity_class, *rule.use):
             for name, rules in self._mapping.properties.get(group, {}).items():
                 key = SYNONYMS.get(name, name)
                 if rule.entity_class in PROPERTIES[key].classes:
                     extractors.setdefault(key, []).extend(map(self._compiler.extractor, rules))
         steps = [(key, extracts, self._cleaner(key)) for key, extracts in extractors.items()]
-        return _Plan(rule.entity_class, self._compiler.test(rule.when, rule.unless), steps)
+        applies, fields = self._compiler.test(rule.when, rule.unless), self._compiler.fields
+        # A path also reads the steps that lead to its end.
+        on_the_way = {path[: gap.start()] for path in fields if "://" in path for gap in re.finditer(" ", path)}
+        return _Plan(rule.entity_class, applies, steps, frozenset(fields | on_the_way))
 
     def _cleaner(self, key: str) -> Cleaner:
         row = PROPERTIES[key]
         clean, base, languages = cleaner_for(row), self._info.base, self._mapping.languages
         if base and row.kind in (Kind.LINK, Kind.REFERENCE):
             return lambda text, tag: clean(base + text if tag == URI and ":" not in text else text, tag)
-        if languages and row.kind is Kind.TEXT:
-            return lambda text, tag: clean(text, languages.get(tag, tag))
+        if key in PROSE_KEYS:
+            return lambda text, tag: clean(without_markup(text), languages.get(tag, tag))
+        if row.kind is Kind.TEXT or key == "hiddenLabel":
+            return lambda text, tag: clean(unescaped(text) if "&" in text else text, languages.get(tag, tag))
         return clean
 
     def _plan_for(self, fields: Statements) -> _Plan | None:
@@ -79,7 +92,31 @@ class Mapper:
         return None
 
     def fits(self, fields: Statements) -> bool:
-        return self._plan_for(fields) is not None
+        """Also notes the fields of a record that fits, for `unread`."""
+        if (plan := self._plan_for(fields)) is None:
+            return False
+        shapes, shape = self._shapes, (plan, tuple(fields))
+        shapes[shape] = shapes.get(shape, 0) + 1
+        if len(shapes) > _MAX_SHAPES:
+            self._count_unread()
+        return True
+
+    def _count_unread(self) -> None:
+        for (plan, names), records in self._shapes.items():
+            for name in names:
+                if name not in plan.reads:
+                    self._unread[name] += records
+        self._shapes.clear()
+
+    def unread(self, derived: str, copied: Set[str]) -> dict[str, int]:
+        """How many records hold each field that no rule for their class names, the commonest first.
+
+        Left out are those that the importer adds or reads itself: the pattern `derived`, and the names in `copied`.
+        """
+        self._count_unread()
+        names = (name for name in self._unread.keys() - copied if not re.fullmatch(derived, name))
+        counts = sorted((-self._unread[name], name) for name in names)
+        return {self._compiler.shorten(name): -count for count, name in counts[:MAX_LISTED_FIELDS]}
 
     def describe(self, uri: str, fields: Statements, on_invalid: OnInvalid) -> Description:
         plan = self._plan_for(fields)

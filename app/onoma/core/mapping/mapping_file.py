@@ -49,6 +49,7 @@ class Rule(StrictTable):
     single: bool = False
     split: str | None = Field(None, min_length=1)
     pattern: str | None = None
+    groups: list[int] = []
     replace: dict[str, str] = {}
     lookup: dict[str, str] | None = None
     escape: bool = False
@@ -63,6 +64,8 @@ class Rule(StrictTable):
             raise ValueError("a rule needs exactly one of 'from', 'first', 'join' and 'value'")
         if self.template is not None and "{}" not in self.template:
             raise ValueError("'template' needs {} where the value goes")
+        if not all(0 < group <= re.compile(self.pattern or "").groups for group in self.groups):
+            raise ValueError("'groups' needs a 'pattern' with those groups")
         return self
 
 
