@@ -119,3 +119,9 @@ def test_the_service_finds_candidates_and_abstains_between_namesakes(collection)
     assert [len(candidates) for candidates in found] == [2, 1, 1, 1, 2, 0]
     winners = [winner and winner.entity.path for winner in (clear_winner(one, least=0.6) for one in found)]
     assert winners == [None, "agent/base/2", "agent/base/3", "agent/base/4", "place/base/2", None]
+
+
+def test_the_dates_of_a_place_are_no_evidence():
+    dated = {"prefLabel": {"en": "Gouda"}, "dateOfEstablishment": "1272", "dateOfTermination": "1985"}
+    place, body = (profile_of(dated | {"type": kind}) for kind in ("Place", "Organization"))
+    assert (place.start, place.end, body.start) == (None, None, (1272, 1272))

@@ -129,7 +129,8 @@ def profile_of(document: Document, ancestors: Iterable[Ancestor] = ()) -> Profil
     """From a stored document."""
     entity_class = _CLASS_OF_TYPE[document["type"]]
     country = next(iter(as_list(document.get("countryCode"))), "")
-    start, end = _years(document, _STARTS), _years(document, _ENDS)
+    # A place is written of before its charter and after its dissolution, so its dates are no evidence.
+    start, end = (None, None) if entity_class == "place" else (_years(document, _STARTS), _years(document, _ENDS))
     return Profile(
         entity_class, Names(document, entity_class == "agent"), start, end, _point(document), country, tuple(ancestors)
     )

@@ -13,6 +13,7 @@ from onoma_importers.rdf.terms import iris
 
 FOLLOWED_BY_DEFAULT = iris(
     "skos:broader gvp:broaderPreferred madsrdf:hasBroaderAuthority dct:isPartOf gn:parentFeature "
+    "isothes:broaderGeneric isothes:broaderPartitive isothes:broaderInstantial "
     "rdaGr2:placeOfBirth rdaGr2:placeOfDeath rdaGr2:professionOrOccupation schema:birthPlace schema:deathPlace "
     "gndo:placeOfBirth gndo:placeOfDeath gndo:professionOrOccupation madsrdf:birthPlace madsrdf:deathPlace"
 )

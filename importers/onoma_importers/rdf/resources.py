@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from onoma.model.edm import PLAIN, URI, Value
 from onoma_importers.base import Fields, ImportRun, SourceRecord
+from onoma_importers.rdf.arrays import FIRST, LEVELS, NIL, REST, Arrays, cell_of
 from onoma_importers.rdf.graph import Graph, Resource, held_among, with_held
 from onoma_importers.rdf.selector import ClassTree, Selector
 from onoma_importers.rdf.terms import BLANK, SUBCLASS_OF, TYPE, Statement, expand, iris
@@ -16,6 +17,7 @@ MAX_PARTS = 10_000
 _PREF_LABEL, _DEPRECATED, _DESCRIBED_BY = map(expand, ("skos:prefLabel", "owl:deprecated", "wdrs:describedby"))
 _IN_SCHEME = expand("skos:inScheme")
 _TOP_OF = (expand("skos:topConceptOf"), "^" + expand("skos:hasTopConcept"))
+_NUMBERED = expand("rdf:_")
 _LABELS = iris("skos:prefLabel skosxl:prefLabel rdfs:label foaf:name schema:name madsrdf:authoritativeLabel")
 _HEADINGS = iris("skos:Concept madsrdf:Authority")
 # From an authority's heading to the person or place that it names.
@@ -32,17 +34,22 @@ _INVERTED = (
     FOCUS
     | _MATCHES
     | iris("skos:broader skos:narrower skos:related skos:member skos:hasTopConcept dct:hasPart wdrs:describedby")
+    | iris("isothes:subordinateArray schema:containsPlace madsrdf:hasBroaderAuthority madsrdf:hasNarrowerAuthority")
+    | iris("gvp:broader gvp:narrower gndo:broaderTermGeneral gndo:narrowerTermGeneral")
+    | {
+        expand(start + kind)
+        for start in ("isothes:broader", "isothes:narrower", "gndo:broaderTerm", "gndo:narrowerTerm")
+        for kind in ("Generic", "Partitive", "Instantial")
+    }
 )
 # A record's history and the spelling-out of its headings: bulky, and of no use to a mapping.
-_IGNORED = iris(
-    "skos:changeNote madsrdf:adminMetadata madsrdf:elementList madsrdf:hasSource prov:wasGeneratedBy rdf:first rdf:rest"
-)
+_IGNORED = iris("skos:changeNote madsrdf:adminMetadata madsrdf:elementList madsrdf:hasSource prov:wasGeneratedBy")
 # What a vocabulary is made of beside its entries. These are not counted as skipped.
 APPARATUS = iris(
     "skos:ConceptScheme skos:Collection skos:OrderedCollection skosxl:Label rdf:Statement rdf:Property rdf:Bag "
     "rdfs:Class owl:Class owl:Ontology owl:ObjectProperty owl:DatatypeProperty owl:AnnotationProperty foaf:Document "
     "prov:Activity bibo:Document bibo:DocumentPart gvp:ScopeNote gvp:Biography schema:GeoCoordinates "
-    "bio:Event vcard:Address vcard:Location edm:WebResource ore:Aggregation ore:Proxy"
+    "bio:Event vcard:Address vcard:Location edm:WebResource ore:Aggregation ore:Proxy rdf:List"
 )
 ONLY_LINKS = "has only links, no label or type"
 
@@ -66,6 +73,13 @@ def _parts(name: str, values: list[Value]) -> list[str]:
     return [] if name.startswith("^") else [value[0] for value in values if _is_blank(value)]
 
 
+def _paths(start: str, name: str) -> list[str]:
+    """The items of a list or a sequence are values of the property that leads to it."""
+    if start and name in (FIRST, REST):
+        return [start[:-1]]
+    return [start[:-1], start + name] if start and name.startswith(_NUMBERED) else [start + name]
+
+
 def _is_addition(fields: Fields, held: Fields) -> bool:
     """Links alone, or labels without the type that the held record has."""
     return TYPE not in fields and (TYPE in held or _LABELS.isdisjoint(fields))
@@ -77,6 +91,7 @@ class Resources:
     def __init__(self, graph: Graph, run: ImportRun, language: str = PLAIN) -> None:
         self._graph, self._run, self._language = graph, run, language
         self._classes = ClassTree()
+        self._arrays = Arrays(graph)
         self._nameless = 0
 
     def add(self, statements: Iterable[Statement]) -> None:
@@ -85,7 +100,14 @@ class Resources:
     def _with_inverses(self, statements: Iterable[Statement]) -> Iterator[Statement]:
         for subject, predicate, text, tag in statements:
             if predicate not in _IGNORED:
-                yield subject, predicate, text, tag or self._language
+                yield (
+                    cell_of(subject) if predicate in (FIRST, REST) else subject,
+                    predicate,
+                    text,
+                    tag or self._language,
+                )
+            if tag == URI:
+                self._arrays.note(subject, predicate, text)
             if tag == URI and predicate in _INVERTED:
                 yield text, f"^{predicate}", subject, URI
             elif tag == URI and predicate == SUBCLASS_OF:
@@ -106,13 +128,14 @@ class Resources:
             for name, values in node.items():
                 if start and name.startswith("^"):
                     continue
-                path = start + name
-                if kept := [value for value in values if not _is_blank(value)]:
-                    paths.setdefault(path, set()).update(kept)
-                for part in _parts(name, values) if path.count(" ") + 1 < MAX_PATH_STEPS else ():
-                    if (path, part) not in seen and len(seen) < MAX_PARTS:
-                        seen.add((path, part))
-                        waiting.append((f"{path} ", self._graph.describe(part)))
+                kept = [value for value in values if not _is_blank(value) and value[0] != NIL]
+                for path in _paths(start, name):
+                    if kept:
+                        paths.setdefault(path, set()).update(kept)
+                    for part in _parts(name, values) if path.count(" ") + 1 < MAX_PATH_STEPS else ():
+                        if (path, part) not in seen and len(seen) < MAX_PARTS:
+                            seen.add((path, part))
+                            waiting.append((f"{path} ", self._graph.describe(part)))
         for name in paths.keys() & _TOP_OF:
             paths.setdefault(_IN_SCHEME, set()).update(paths[name])
         if TYPE in paths:
@@ -120,10 +143,14 @@ class Resources:
         return {path: sorted(paths[path]) for path in sorted(paths)}
 
     def _is_entry(self, fields: Fields) -> bool:
-        return APPARATUS.isdisjoint(types_of(fields)) and not self._is_part(fields)
+        types = types_of(fields)
+        return (APPARATUS.isdisjoint(types) or not LEVELS.isdisjoint(types)) and not self._is_part(fields)
 
     def named(self) -> Iterator[Resource]:
         self._nameless = 0
+        # Only now can all of an array be known. Its members come first, since one may be another array.
+        self.add(self._arrays.listed_members())
+        self._graph.add(self._arrays.links())
         for uri, fields in self._graph.resources():
             if uri.startswith(BLANK):
                 self._nameless += TYPE in fields and _PREF_LABEL in fields and self._is_entry(fields)

@@ -29,6 +29,7 @@ PREFIXES = {
     "gn": "http://www.geonames.org/ontology#",
     "gndo": "https://d-nb.info/standards/elementset/gnd#",
     "gvp": "http://vocab.getty.edu/ontology#",
+    "isothes": "http://purl.org/iso25964/skos-thes#",
     "madsrdf": "http://www.loc.gov/mads/rdf/v1#",
     "ore": "http://www.openarchives.org/ore/terms/",
     "owl": "http://www.w3.org/2002/07/owl#",

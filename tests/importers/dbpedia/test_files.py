@@ -141,3 +141,10 @@ def test_links_alone_are_explained_or_added_and_outlive_the_main_files(collectio
     assert (run(collection, "dbpedia", people).unchanged, run(collection, "dbpedia", links).unchanged) == (5, 1)
     assert entry(collection, "gnd:118637223").state is State.LIVE
     assert run(collection, "dbpedia", people, replace=True).updated == 1
+
+
+def test_a_place_keeps_the_dates_of_its_founding_and_end(collection, tmp_path):
+    body = 'dbr:Oldtown a dbo:City; dbo:foundingYear "-0015"^^xsd:gYear; dbo:dissolutionDate "1972-07-01"^^xsd:date .'
+    run(collection, "dbpedia", turtle(tmp_path, body))
+    town = entity(collection, DBR + "Oldtown")
+    assert (town["type"], town["dateOfEstablishment"], town["dateOfTermination"]) == ("Place", "-0015", "1972-07-01")

@@ -3,7 +3,8 @@ import pytest
 from onoma.core.mapping.mapping_file import load_mapping
 from onoma.model.errors import InvalidError
 from onoma.model.own_uris import State
-from tests.importers.rdf.support import EX, run, turtle
+from onoma_importers.rdf.terms import PREFIXES
+from tests.importers.rdf.support import EX, run, turtle, write
 from tests.support import entity, entry, load, record
 
 THESAURUS = """
@@ -197,3 +198,35 @@ def test_ulan_gives_only_the_years_that_it_states(collection, tmp_path, biograph
 def test_only_an_authoritys_own_mapping_claims_its_licence():
     assert "odc" in load_mapping("getty", {})["source"]["credit"].lower()
     assert not any(load_mapping("rdf", {})["source"][key] for key in ("title", "licence", "credit"))
+
+
+def test_every_kind_of_gnd_name_and_link(collection, tmp_path):
+    kinds = ("earlier", "later", "pseudonym", "real", "fullerFormOf", "originalScript")
+    names = "; ".join(f'gndo:{kind}NameOfThePerson "{kind}"' for kind in kinds)
+    jobs = "; ".join(f"rdf:_{number} ex:job{9 - number}" for number in range(1, 8))
+    body = f"""
+    ex:p a gndo:DifferentiatedPerson; gndo:preferredNameForThePerson "Muster, Ida"; {names};
+        gndo:earlierNameOfThePerson ex:node; gndo:professionOrOccupation [ a rdf:Seq; {jobs} ] .
+    ex:town a gndo:AdministrativeUnit; gndo:preferredNameForThePlaceOrGeographicName "Musterstadt";
+        gndo:abbreviatedNameForThePlaceOrGeographicName "MS"; gndo:dateOfEstablishment "1237";
+        geosparql:hasGeometry [ geosparql:asWKT "Point ( +006.500000 +050.250000 )" ] .
+    ex:imp a gndo:Spirits, gndo:SubjectHeading; gndo:preferredNameForTheSubjectHeading "Wicht" .
+    ex:top a gndo:SubjectHeading; gndo:preferredNameForTheSubjectHeading "Boot"; gndo:narrowerTermGeneral ex:sub .
+    ex:sub a gndo:SubjectHeading; gndo:preferredNameForTheSubjectHeading "Kahn" ."""
+    report = run(collection, "rdf", turtle(tmp_path, body), mapping="gnd")
+    person, town, top, sub = (entity(collection, EX + name) for name in ("p", "town", "top", "sub"))
+    assert sorted(person["altLabel"]["und"]) == sorted(kinds) and report.unread == {}
+    assert person["professionOrOccupation"] == [f"{EX}job{number}" for number in range(8, 1, -1)]
+    assert (town["altLabel"], town["dateOfEstablishment"]) == ({"und": ["MS"]}, "1237")
+    assert entity(collection, EX + "imp")["prefLabel"]["mul"] == "Wicht"
+    assert (town["lat"], town["long"]) == (50.25, 6.5)
+    assert (top["narrower"], sub["broader"]) == ([sub["id"]], [top["id"]])
+
+
+def test_an_xml_literal_becomes_plain_text(collection, tmp_path):
+    note = '<p xmlns="http://www.w3.org/1999/xhtml">See <a href="x">locks</a> &amp; weirs.</p>'
+    body = f"""<skos:Concept xmlns:rdf="{PREFIXES["rdf"]}" xmlns:skos="{PREFIXES["skos"]}" rdf:about="{EX}dam">
+    <skos:prefLabel>dam</skos:prefLabel><skos:definition rdf:parseType="Literal">{note}</skos:definition>
+    </skos:Concept>"""
+    run(collection, "rdf", write(tmp_path, "dam.rdf", body))
+    assert entity(collection, EX + "dam")["note"] == {"und": ["See locks & weirs."]}
