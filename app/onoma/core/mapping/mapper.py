@@ -27,6 +27,7 @@ _LOCAL_ID = re.compile(LOCAL_ID_PATTERN)
 _NOT_IN_ID = re.compile(r"[^A-Za-z0-9_-]")
 _BASE_ID = re.compile(r"[1-9][0-9]{0,18}")
 _MAX_SHAPES = 2000
+_NAME_KEYS = {"hiddenLabel", *(key for key, row in PROPERTIES.items() if row.kind is Kind.TEXT)} - set(PROSE_KEYS)
 
 decode_record = msgspec.msgpack.Decoder(SourceRecord).decode
 
@@ -81,8 +82,8 @@ class Mapper:
             return lambda text, tag: clean(base + text if tag == URI and ":" not in text else text, tag)
         if key in PROSE_KEYS:
             return lambda text, tag: clean(without_markup(text), languages.get(tag, tag))
-        if row.kind is Kind.TEXT or key == "hiddenLabel":
-            return lambda text, tag: clean(unescaped(text) if "&" in text else text, languages.get(tag, tag))
+        if languages and row.kind is Kind.TEXT:
+            return lambda text, tag: clean(text, languages.get(tag, tag))
         return clean
 
     def _plan_for(self, fields: Statements) -> _Plan | None:
@@ -128,7 +129,7 @@ class Mapper:
             for extract in extractors:
                 for text, tag in extract(fields):
                     try:
-                        values.append(clean(text, tag))
+                        values.append(clean(unescaped(text) if "&" in text and key in _NAME_KEYS else text, tag))
                     except ValueError as error:
                         if text.strip():
                             on_invalid(uri, f"invalid {key}", str(error))
