@@ -84,6 +84,8 @@ class ImportRun:
     followed: set[str] = field(default_factory=set)
     # By field, the values that the mapping's class rules ask for.
     class_values: Mapping[str, set[str]] = field(default_factory=dict)
+    # Fields whose values are also given under another name, and so are not unread.
+    copied: set[str] = field(default_factory=set)
 
 
 Importer = Callable[[ImportRun], Iterator[SourceRecord]]

@@ -73,6 +73,7 @@ class JobReport(_FromService):
     held_back: int = Field(description="Skipped records whose ids meant something else before.")
     entities: dict[str, int]
     reasons: dict[str, int]
+    unread: dict[str, int] = Field(description="Records by each field that no rule of the mapping read.")
     warnings: list[str]
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import msgspec
 from sqlalchemy import Connection, select, update
 
+from onoma.catalogue.identifiers import ContentIds
 from onoma.catalogue.mentions import delete_records
 from onoma.catalogue.record_mapper import Mapped, Mappers, masked
 from onoma.catalogue.tables import find_records, original_of, record_digest, records, records_by_id, resolve_parents
@@ -39,7 +40,7 @@ def _marked_aids(connection: Connection) -> Iterator[tuple[Any, Mapped | None]]:
             file = InputFile(row.identifier, original[:HEAD_BYTES], BytesIO(original), True)
             try:
                 item = next(XmlReader(file, lambda _: False, Tally()).items())
-                first = next(mappers.fitting(item).map(item))
+                first = next(mappers.fitting(item).map(item, ContentIds(numbered=False)))
             except SourceError:  # no finding aid
                 continue
             if not isinstance(first, Mapped):

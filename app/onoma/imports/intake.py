@@ -132,6 +132,7 @@ def _report(
         held_back=len(found.held_back),
         entities=entities,
         reasons=dict(tally.reasons),
+        unread=tally.unread,
         rejected=tally.listed,
         warnings=tally.warnings,
         activity=transaction.work.activity_id,

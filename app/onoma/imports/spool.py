@@ -291,6 +291,7 @@ def stage(
                 )  # fmt: skip
                 records = (importer or KINDS[request.kind].importer())(run)
                 places, manifest.records = _spool(_accepted(records, run, mapper, _OwnUris(collection)), file)
+                manifest.tally.unread = mapper.unread(KINDS[request.kind].derived, {*run.copied, OWN_URIS})
         except SourceError as error:
             raise InvalidError(str(error)) from error
         except OSError as error:

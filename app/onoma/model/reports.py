@@ -10,6 +10,7 @@ from onoma.model.errors import InvalidError
 Progress = Callable[[str, int, int | None], None]
 
 MAX_LISTED_REJECTIONS = 1000
+MAX_LISTED_FIELDS = 500
 
 
 def no_progress(stage: str, done: int, total: int | None) -> None:
@@ -56,6 +57,8 @@ class Tally:
     listed: list[dict[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     pages: list[ReplyPage] = field(default_factory=list)  # until `check_pages`
+    # Records by each field that no rule read, the commonest first.
+    unread: dict[str, int] = field(default_factory=dict)
 
     def skip(self, where: str, reason: str, detail: str = "") -> None:
         """A whole record is unusable. `reason` is a short fixed phrase to count by."""
