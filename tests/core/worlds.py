@@ -10,7 +10,7 @@ from tests.support import load, record
 
 SOURCES = "abc"
 URIS = [f"http://{source}.example/{number}" for source in SOURCES for number in range(3)]
-AUTHORITY = [f"http://viaf.org/viaf/{number}" for number in range(2)]
+AUTHORITY = [f"http://viaf.org/viaf/{number}" for number in (1, 2)] + ["https://viaf.org/1", "http://viaf.org/viaf/0"]
 
 
 def _some(values, most=2):
@@ -22,11 +22,12 @@ def _record(uri):
         record,
         st.just(uri),
         st.sampled_from(["place", "place", "agent", "agent", "agent"]),
-        st.dictionaries(st.sampled_from(["en", "it", "mul"]), st.sampled_from(["Rome", "Roma"]), min_size=1),
+        st.dictionaries(st.sampled_from(["en", "it", "mul"]), st.sampled_from(["Rome", "Roma", "Rom"]), min_size=1),
         sameAs=_some(URIS + AUTHORITY),
         isPartOf=_some(URIS + AUTHORITY),
         placeOfBirth=_some(URIS + AUTHORITY, 1),
         dateOfBirth=_some(["1452", "1452-04-15", "1455", "1600"], 1),
+        redirect=st.one_of(st.just([]), st.just([]), _some(URIS, 1)),
         differentFrom=st.one_of(st.just([]), st.just([]), _some(URIS, 1)),
         alias=st.one_of(*[st.just([])] * 5, _some([other for other in URIS if other[:9] == uri[:9]], 1)),
     )

@@ -9,10 +9,15 @@ from onoma.core.collection import Collection
 from onoma.model.errors import ConflictError, GoneError, NotFoundError
 from onoma.model.languages import best_text
 from onoma.model.own_uris import Entry, State
-from onoma.model.uris import key_of
+from onoma.model.uris import key_of, standard_key
 from onoma.store.bulk import Ids
 from onoma.store.coreferences import former_holders, holders
 from onoma.store.entities import Stored, entries_by_id, stored_by_id, survivors
+
+
+def _paths(connection: Connection, keys: set[str]) -> dict[str, set[str]]:
+    paths = {key: {holder.path for holder in held} for key, held in holders(connection, keys).items() if held}
+    return paths | {key: {path} for key, path in former_holders(connection, keys - paths.keys()).items()}
 
 
 def resolve_many(collection: Collection, connection: Connection, references: Many[str]) -> dict[str, list[Entry]]:
@@ -24,10 +29,10 @@ def resolve_many(collection: Collection, connection: Connection, references: Man
     entries = survivors(connection, set(own.values()))
     found = {reference: [entries[path]] for reference, path in own.items() if path in entries}
     keys = {reference: key for reference in references if reference not in found and (key := key_of(reference))}
-    paths = {
-        key: {holder.path for holder in held} for key, held in holders(connection, set(keys.values())).items() if held
-    }
-    paths |= {key: {path} for key, path in former_holders(connection, set(keys.values()) - paths.keys()).items()}
+    paths = _paths(connection, set(keys.values()))
+    unknown = {reference: key for reference, key in keys.items() if key not in paths}
+    keys |= {reference: standard_key(key) for reference, key in unknown.items()}
+    paths |= _paths(connection, set(keys.values()).difference(paths, unknown.values()))
     entries = survivors(connection, set().union(*paths.values()))
     for reference, key in keys.items():
         if key in paths:

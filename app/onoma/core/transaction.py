@@ -17,6 +17,7 @@ from onoma.core.work import Work
 from onoma.model.description import Decision, Rules, Standing
 from onoma.model.errors import NotFoundError
 from onoma.model.reports import Progress, no_progress
+from onoma.model.uris import standard_key
 from onoma.store.bulk import Ids, highest, rows_among
 from onoma.store.database import BusyError
 from onoma.store.decisions import add_decision, judged_keys
@@ -31,10 +32,11 @@ _POLL_SECONDS = 2
 def rules_in_force(collection: Collection, connection: Connection) -> Rules:
     """The rules that the entities were made by. Changed settings apply from the next rebuild."""
     rules = read_meta(connection, RULES, Rules) or collection.settings.rules()
-    infos = {name: SourceInfo(**source.mapping.get("source", {})) for name, source in read_sources(connection).items()}
-    return msgspec.structs.replace(
-        rules, standings={name: Standing(info.role == "pivot", info.priority) for name, info in infos.items()}
-    )
+    standings = {}
+    for name, source in read_sources(connection).items():
+        info = SourceInfo(**source.mapping.get("source", {}))
+        standings[name] = Standing(info.role == "pivot", info.priority, source.edition > 0)
+    return msgspec.structs.replace(rules, standings=standings)
 
 
 def rules_are_stale(collection: Collection, connection: Connection) -> bool:
@@ -79,6 +81,7 @@ class Transaction:
 
     def _reconsider(self, entity_id: int, decision: Decision) -> None:
         keys = judged_keys(decision)
+        keys |= set(map(standard_key, keys))
         self.recluster_entities([entity_id])
         self.work.recluster_keys(keys)
         note_moved_keys(self.work, keys)

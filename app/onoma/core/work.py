@@ -10,7 +10,7 @@ from pyroaring import BitMap
 from sqlalchemy import Connection, select
 
 from onoma.model.description import Rules
-from onoma.model.reports import Progress, no_progress
+from onoma.model.reports import Progress, Tally, no_progress
 from onoma.store.bulk import insert_rows, rows_among
 from onoma.store.log import head
 from onoma.store.tables import changes, descriptions, links
@@ -38,6 +38,8 @@ class Work:
     new_parents: BitMap = field(default_factory=BitMap)  # entities that gained a child
     logged: BitMap = field(default_factory=BitMap)  # entities
     new_refusals: list[tuple[int, int]] = field(default_factory=list)
+    # By source: the identifiers that clustering passed over.
+    placeholders: defaultdict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
 
     def recluster_keys(self, keys: Collection[str]) -> None:
         """Link again whatever owns or cites one of these keys."""

@@ -18,7 +18,7 @@ from onoma.model.edm import PLAIN, PROPERTIES, URI, Kind, Property, Value, prope
 from onoma.model.errors import ConflictError, InvalidError, TooLargeError, UsageError, did_you_mean
 from onoma.model.languages import language_tag
 from onoma.model.own_uris import OWN, Entry, State, class_of
-from onoma.model.uris import key_of, uri_key
+from onoma.model.uris import key_of, placeholder_fault, standard_key, standard_uri, uri_key
 from onoma.model.values import cleaner_for
 from onoma.store.coreferences import owners, references
 from onoma.store.entities import entries_by_path
@@ -160,6 +160,10 @@ class Draft:
 
     def _add_link(self, row: Property, link: Value) -> None:
         key = uri_key(link[0])
+        if fault := placeholder_fault(standard := standard_key(key)):
+            raise InvalidError(f"{link[0]} {fault}, so it identifies nothing.")
+        if standard != key and not owners(self._connection, [key]):
+            link, key = (standard_uri(link[0]), link[1]), standard
         held = [holder.path for holder in owners(self._connection, [key]).get(key, ())]
         if held and self._entry.path not in held:
             other = entries_by_path(self._connection, held)[min(held)]

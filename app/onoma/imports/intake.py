@@ -80,6 +80,7 @@ def entity_changes(transaction: Transaction) -> dict[str, int]:
 
 def _report(transaction: Transaction, manifest: Manifest, counts: Counts, tally: Tally) -> ImportReport:
     entities = entity_changes(transaction)
+    tally.add(transaction.work.placeholders[manifest.source.name])
     return ImportReport(
         source=manifest.source.name,
         read=manifest.records + manifest.tally.skipped + tally.unselected,
@@ -102,7 +103,7 @@ def apply_staged(transaction: Transaction, staged: Staged) -> ImportReport:
     earlier = read_sources(transaction.connection).get(source.name)
     write_source(transaction.connection, source)
     transaction.reload_rules()
-    counts = _write_records(transaction.work, staged, tally, earlier is not None and earlier.mapping != source.mapping)
+    counts = _write_records(transaction.work, staged, tally, earlier is not None and not earlier.maps_like(source))
     if rules_are_stale(transaction.collection, transaction.connection):
         tally.warnings.append("The merge settings have changed. They apply once you run: onoma rebuild")
     report = _report(transaction, staged.manifest, counts, tally)

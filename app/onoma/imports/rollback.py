@@ -69,7 +69,7 @@ def _take_back(transaction: Transaction, activity: Row[*tuple[Any, ...]]) -> Cou
 
     describer = Describer(transaction.work, source)
     _restore_records(transaction, describer, source.name, activity.id)
-    if source.mapping != current.mapping:
+    if not source.maps_like(current):
         held = describer.held_ids()
         Describer(transaction.work, source).remap(held)
         transaction.work.to_cluster |= held

@@ -13,7 +13,7 @@ import msgspec
 from sqlalchemy import select
 
 from onoma.core.collection import Collection
-from onoma.core.mapping.mapper import Mapper, decode_record
+from onoma.core.mapping.mapper import EDITION, Mapper, decode_record
 from onoma.core.mapping.mapping_file import MAPPINGS, MappingFile, load_mapping
 from onoma.imports.request import EXCLUDE, INCLUDE, ImportRequest
 from onoma.model.edm import REFERENCE_KEYS, URI
@@ -166,7 +166,10 @@ def source_for(collection: Collection, request: ImportRequest) -> Source:
 def with_current_mapping(source: Source) -> Source:
     """With its mapping file read again. Where that file is no longer there, the stored copy serves."""
     path = Path(source.mapping_file)
-    if not source.mapping_file or (source.mapping and path.is_absolute() and not path.exists()):
+    if not source.mapping_file:
+        return source
+    source = msgspec.structs.replace(source, edition=EDITION)
+    if source.mapping and path.is_absolute() and not path.exists():
         return source
     return msgspec.structs.replace(source, mapping=load_mapping(source.mapping_file, source.overlay))
 

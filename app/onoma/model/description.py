@@ -23,7 +23,18 @@ class Description(Struct, array_like=True, gc=False):
     path: str = ""
 
     def keys_of(self, key: str) -> set[str]:
+        keys = self.written_keys(key)
+        if "standardForm" in self.statements:
+            keys |= {standard for written, standard in self.standard_keys().items() if written in keys}
+        return keys
+
+    def written_keys(self, key: str) -> set[str]:
         return {uri_key(text) for text, tag in self.statements.get(key, ()) if tag == URI}
+
+    def standard_keys(self) -> dict[str, str]:
+        """For each co-reference at another of its authority's addresses, the key that it counts as too."""
+        pairs = (text.partition(" ") for text, _ in self.statements.get("standardForm", ()))
+        return {uri_key(written): uri_key(standard) for written, _, standard in pairs}
 
     def own_keys(self) -> set[str]:
         keys = self.keys_of("alias") if "alias" in self.statements else set()
@@ -107,6 +118,8 @@ class Standing(Struct, frozen=True):
 
     pivot: bool = False
     priority: int = 100
+    # False until a source that 0.1.0 imported is imported again or rebuilt, so that its entities stay as they are.
+    screened: bool = True
 
 
 class Rules(Struct, frozen=True):

@@ -192,6 +192,10 @@ _ROWS = (
     Property("inScheme", "skos:inScheme", Kind.LINK, _ALL, many=True, label="Vocabulary"),
     # URIs that the source itself redirects to this record.
     Property("alias", "", Kind.LINK, _ALL, many=True),
+    # URIs that only lead here, and may name something else: Wikipedia redirects a hamlet to its town.
+    Property("redirect", "", Kind.LINK, _ALL, many=True),
+    # Each is a co-reference as its source writes it, a space, and its authority's own form.
+    Property("standardForm", "", Kind.STRING, _ALL, many=True),
     Property("differentFrom", "", Kind.LINK, _ALL, many=True),
     # Present on a town or village, whose position is exact enough to refuse a link on.
     Property("settlement", "", Kind.STRING, _P),

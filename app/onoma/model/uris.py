@@ -1,9 +1,10 @@
 """Other people's URIs: the form that we publish, and the key by which we compare them."""
 
 import re
+from unicodedata import normalize
 from urllib.parse import quote, unquote
 
-from onoma.model.authorities import AUTHORITIES, BY_KEY
+from onoma.model.authorities import AUTHORITIES, BY_KEY, Authority
 
 MAX_URI_BYTES = 2000
 
@@ -21,15 +22,32 @@ _MOST_COMMON = re.compile(r"https://sws\.geonames\.org/\d+/|http://www\.wikidata
 
 # By host: the spellings of the path that circulate, each with the authority's own form.
 _SPELLINGS: dict[str, list[tuple[re.Pattern[str], str]]] = {}
+_ADDRESSES: dict[str, list[tuple[re.Pattern[str], Authority]]] = {}
 for _one in AUTHORITIES:
     for _hosts, _pattern in _one.spellings.items():
         for _host in _hosts.split():
             _SPELLINGS.setdefault(_host, []).append((re.compile(_pattern), _one.form))
+    for _hosts, _pattern in _one.addresses.items():
+        for _host in _hosts.split():
+            _ADDRESSES.setdefault(_host, []).append((re.compile(_pattern), _one))
+_AT_AN_ADDRESS = re.compile(rf"https?://(?:www\.)?({'|'.join(map(re.escape, _ADDRESSES))})(/.*)")
+# The key of each authority's form, with its id in a group of the authority's name.
+_IDENTIFIER = re.compile(
+    "|".join(
+        re.escape(one.form.partition("://")[2].rstrip("/")).replace(r"\{\}", f"(?P<{key}>[^/]+)")
+        for key, one in BY_KEY.items()
+    )
+)
+_ZEROS = re.compile(r"[A-Za-z]*0[0-]*")
 # What people type for a source's URI.
-_SHORTHANDS = {key: one.form for key, one in BY_KEY.items()} | {
-    "wd": BY_KEY["wikidata"].form,
-    "dbr": "http://dbpedia.org/resource/{}",
-}
+_SHORTHANDS = BY_KEY | {"wd": BY_KEY["wikidata"]}
+_LABELS = {label for key, one in BY_KEY.items() for label in (key, *one.labels)}
+_LABELLED = re.compile(
+    rf"(?:({'|'.join(map(re.escape, sorted(_LABELS, key=len, reverse=True)))})(?:[ -]?id)?[\s:]*)?"
+    r"([a-z]{0,2} *[0-9][0-9a-z -]{0,30})",
+    re.IGNORECASE | re.ASCII,
+)
+_DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-")
 
 
 def _escape(found: re.Match[str]) -> str:
@@ -75,6 +93,47 @@ def uri_key(uri: str) -> str:
     return unquote(key).replace("\0", "%00") if "%" in key else key
 
 
+def standard_uri(uri: str) -> str:
+    """The authority's own form for a canonical URI at another of its addresses. Any other stays."""
+    if found := _AT_AN_ADDRESS.match(uri):
+        for pattern, authority in _ADDRESSES[found[1]]:
+            if (local := pattern.fullmatch(unquote(found[2]))) and (standard := authority.uri_for(local[1])):
+                return standard
+    return uri
+
+
+def standard_key(key: str) -> str:
+    uri = "http://" + key
+    return key if (standard := standard_uri(uri)) == uri else uri_key(standard)
+
+
+def placeholder_fault(key: str) -> str | None:
+    """Why no authority can have given out the identifier with this key."""
+    if not (found := _IDENTIFIER.fullmatch(key)) or not found.lastgroup:
+        return None
+    authority, local = BY_KEY[found.lastgroup], found[found.lastgroup]
+    if _ZEROS.fullmatch(local):
+        return "is all zeros"
+    if authority.check and authority.id_in(local) == local and not authority.check(local):
+        return "has a wrong check digit"
+    return None
+
+
+def identifier_uris(text: str) -> list[str]:
+    """What a written identifier may stand for: "n 87-114605", "ISNI 0000 0000 8402 9206" or "ror.org/00dvg7y05"."""
+    text = text.strip() if text.isascii() else normalize("NFKC", text).translate(_DASHES).strip()
+    if found := _LABELLED.fullmatch(text):
+        label, local = (found[1] or "").lower(), found[2]
+        named = [one for key, one in BY_KEY.items() if not label or label in (key, *one.labels)]
+        # Spaces do not make one number of two, such as the years "1914 1918".
+        if label or len(local) >= 16 or not re.search(r"\d +\d", local):
+            return [uri for one in named if (uri := one.uri_for(local))]
+    elif "/" in text and (uri := uri_of("http://" + text)):
+        uri = standard_uri(uri)
+        return [uri] if _IDENTIFIER.fullmatch(uri_key(uri)) else []
+    return []
+
+
 def is_web_link(uri: str) -> bool:
     return uri.startswith(("http://", "https://"))
 
@@ -84,9 +143,11 @@ def uri_of(reference: str) -> str | None:
     reference = reference.strip().removeprefix("<").removesuffix(">")
     prefix, _, local = reference.partition(":")
     if reference[:1] == "Q" and reference[1:].isdigit():
-        reference = _SHORTHANDS["wd"].format(reference)
-    elif prefix in _SHORTHANDS:
-        reference = _SHORTHANDS[prefix].format(local)
+        reference = _SHORTHANDS["wd"].form.format(reference)
+    elif prefix == "dbr":
+        reference = "http://dbpedia.org/resource/" + local
+    elif authority := _SHORTHANDS.get(prefix):
+        reference = authority.uri_for(local) or authority.form.format(local)
     try:
         return canonical_uri(reference)
     except ValueError:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.metadata import version
+from itertools import chain
 from math import exp
 from typing import Any
 
@@ -10,7 +11,7 @@ import msgspec
 from sqlalchemy import Connection
 
 from onoma.catalogue.datasets import label_of
-from onoma.catalogue.linker import Linker, Outcome
+from onoma.catalogue.linker import BY_URI, CORRECTED, Link, Linker, Outcome
 from onoma.core.collection import Collection
 from onoma.core.lookup import find_entity, resolve_many
 from onoma.matching.candidates import Candidate
@@ -40,6 +41,9 @@ from onoma.suggest.suggestions import MAX_ROWS, suggest
 _AGREEMENT = 1.5
 # What is left of its score to a candidate that lost to a match.
 _BEATEN = 0.8
+# The score of an entity whose identifier is one of the things that a number may mean.
+_ONE_READING = 0.5
+_YEAR_DIGITS = 4
 
 MAX_IDS = 1000
 MAX_PROPERTIES = 100
@@ -90,6 +94,23 @@ def _with_hints(connection: Connection, candidates: Sequence[Candidate], asked: 
     return sorted(weighed, key=lambda one: -one.score)
 
 
+def _identified(collection: Collection, connection: Connection, asked: Asked, outcome: Outcome) -> Outcome:
+    """With the entities that bare identifiers name. A number that several authorities have given out matches none."""
+    text, classes = asked.value.mention.text, asked.value.classes
+    decided = outcome.doubt == CORRECTED or any(link.note in (BY_URI, CORRECTED) for link in outcome.links)
+    if decided or not asked.identifiers:
+        return outcome
+    meant = chain(*resolve_many(collection, connection, asked.identifiers).values())
+    ids = {entry.id for entry in meant if not classes or class_of(entry.path) in classes}
+    entities = [entity for _, entity in sorted(stored_by_id(connection, ids).items())]
+    may_be_a_name = text.isdecimal() and (outcome.links or len(text) <= _YEAR_DIGITS)
+    if len(entities) == 1 and not may_be_a_name:
+        return Outcome([Link(entities[0], 1.0, BY_URI)])
+    named = [Candidate(entity, _ONE_READING, (), "") for entity in entities]
+    candidates = sorted([*outcome.candidates, *named], key=lambda one: -one.score)
+    return outcome._replace(candidates=candidates)
+
+
 def _ranked(connection: Connection, asked: Asked, outcome: Outcome) -> tuple[list[Candidate], bool]:
     """The candidates, and whether the first is a match."""
     winners = [Candidate(link.entity, link.score, (), link.label) for link in outcome.links]
@@ -116,7 +137,10 @@ def reconcile(collection: Collection, queries: str | bytes, languages: Sequence[
     batch = parse_queries(queries, collection.uris, languages[0] if languages else "")
     with collection.database.read() as connection:
         outcomes = Linker(collection, connection, for_enrichment=False).link([one.value for one in batch.values()])
-        ranked = [_ranked(connection, *pair) for pair in zip(batch.values(), outcomes, strict=True)]
+        ranked = [
+            _ranked(connection, asked, _identified(collection, connection, asked, outcome))
+            for asked, outcome in zip(batch.values(), outcomes, strict=True)
+        ]
     ids = {one.entity.id for candidates, _ in ranked for one in candidates}
     shown = cards_of(collection, ids, languages or [collection.settings.default_language])
     answers = {}

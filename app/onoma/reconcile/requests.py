@@ -13,7 +13,7 @@ from onoma.model.edm import CLASSES, PROPERTIES
 from onoma.model.errors import InvalidError, TooLargeError, did_you_mean
 from onoma.model.languages import language_tag
 from onoma.model.own_uris import OWN, UriSpace
-from onoma.model.uris import key_of
+from onoma.model.uris import identifier_uris, key_of
 from onoma.model.values import parse_point
 
 TYPES = {name: {"id": row.type, "name": row.type} for name, row in CLASSES.items()}
@@ -110,6 +110,7 @@ class Asked(NamedTuple):
     value: Value
     limit: int
     hints: dict[str, list[str]]  # to compare with a candidate's own values; our entities as marked paths
+    identifiers: list[str]  # the URIs that bare identifiers in the query and its hints may stand for
 
 
 def decode(name: str, text: str | bytes, shape: type[_T]) -> _T:
@@ -171,11 +172,15 @@ def _asked(sent: _Sent, uris: UriSpace, language: str) -> Asked:
     hints = _hints(sent, uris)
     made = read_years(hints["date"][0]) if "date" in hints else None
     limit = max(0, min(int(sent.limit or DEFAULT_LIMIT), MAX_LIMIT))
+    text = _text(sent.query, uris)
+    # A plain number in a hint is more likely a row's own.
+    written = [text, *(one for key in _REFERENCES for one in hints.get(key, ()) if not one.isdecimal())]
     return Asked(
-        value_in_classes(_mention(_text(sent.query, uris), hints, uris, language), classes, made),
+        value_in_classes(_mention(text, hints, uris, language), classes, made),
         # No entity has two types.
         0 if sent.type_strict == "all" and len(classes) > 1 else limit,
         {key: texts for key, texts in hints.items() if key not in _WEIGHED},
+        [uri for one in written for uri in identifier_uris(one)],
     )
 
 

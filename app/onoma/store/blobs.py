@@ -15,7 +15,8 @@ _DEFLATE_FROM = 1024
 
 encode = msgspec.msgpack.Encoder().encode
 _decode_description = msgspec.msgpack.Decoder(Description).decode
-_Links = TypedDict("_Links", dict.fromkeys([*REFERENCE_KEYS, "sameAs", "alias"], list[Value]), total=False)  # type: ignore[misc]
+_LINK_KEYS = [*REFERENCE_KEYS, "sameAs", "alias", "standardForm"]
+_Links = TypedDict("_Links", dict.fromkeys(_LINK_KEYS, list[Value]), total=False)  # type: ignore[misc]
 _decode_links = msgspec.msgpack.Decoder(
     msgspec.defstruct("Links", [("statements", _Links)], bases=(Description,))
 ).decode

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, exists, select
 
 from onoma.model.own_uris import OWN, State
-from onoma.store.blobs import unpack_description
+from onoma.store.blobs import unpack_description, unpack_links
 from onoma.store.bulk import Ids, rows_among
 from onoma.store.decisions import any_decisions, decisions_naming
 from onoma.store.entities import survivors
-from onoma.store.tables import descriptions, documents, entities, links, members, refusals
+from onoma.store.tables import Hold, descriptions, documents, entities, links, members, refusals
 
 _left, _right = descriptions.alias("left_side"), descriptions.alias("right_side")
 left_member, right_member = members.alias("left_member"), members.alias("right_member")
@@ -51,13 +51,16 @@ _BY_LINK = (
     .join(members, members.c.description_id == links.c.description_id)
     .join(entities, entities.c.id == members.c.entity_id)
 )
+_CITING = _BY_LINK.add_columns(links.c.owned, links.c.description_id).where(
+    links.c.owned.in_([Hold.CITED, Hold.IMPLIED])
+)
 
 
 def owners(connection: Connection, keys: Collection[str]) -> dict[str, set[Holder]]:
     """The entities of which each key is a member. Several only when sources disagree on the class."""
     rows = (
         *rows_among(connection, _BY_RECORD.where(members.c.live == 1), descriptions.c.key, keys),
-        *rows_among(connection, _BY_LINK.where(links.c.owned == 1), links.c.key, keys),
+        *rows_among(connection, _BY_LINK.where(links.c.owned == Hold.ALIAS), links.c.key, keys),
     )
     found: dict[str, set[Holder]] = {}
     for key, path, state in rows:
@@ -65,12 +68,21 @@ def owners(connection: Connection, keys: Collection[str]) -> dict[str, set[Holde
     return found
 
 
+def _still_implies(connection: Connection, number: int, holder: Holder, key: str) -> bool:
+    """Not when a curator removed the co-reference that the description wrote for this key."""
+    body = connection.execute(select(descriptions.c.body).where(descriptions.c.id == number)).scalar_one()
+    written = [one for one, standard in unpack_links(body).standard_keys().items() if standard == key]
+    return any(holder in held for held in citers(connection, written).values())
+
+
 def citers(connection: Connection, keys: Collection[str]) -> dict[str, set[Holder]]:
     """The entities that give each key as a co-reference, after what curators added and removed."""
     found: dict[str, set[Holder]] = {}
-    for key, path, state in rows_among(connection, _BY_LINK.where(links.c.owned == 0), links.c.key, keys):
-        found.setdefault(key, set()).add(Holder(path, state))
-    if keys and any_decisions(connection):
+    decided = keys and any_decisions(connection)
+    for key, path, state, hold, number in list(rows_among(connection, _CITING, links.c.key, keys)):
+        if hold == Hold.CITED or not decided or _still_implies(connection, number, Holder(path, state), key):
+            found.setdefault(key, set()).add(Holder(path, state))
+    if decided:
         judgements = [one for _, decision in decisions_naming(connection, keys).values() for one in decision.judgements]
         judged, wanted = owners(connection, {key for one in judgements for key in one.left}), set(keys)
         for judgement in judgements:
@@ -84,9 +96,14 @@ def citers(connection: Connection, keys: Collection[str]) -> dict[str, set[Holde
 
 
 def holders(connection: Connection, keys: Collection[str]) -> dict[str, set[Holder]]:
-    """A member's own entity, whoever else cites it; for any other key, the entities that cite it."""
+    """A member's own entity, whoever else cites it; else the entities that cite it; else where it redirects to."""
     found = owners(connection, keys)
-    return citers(connection, [key for key in keys if key not in found]) | found
+    found |= citers(connection, [key for key in keys if key not in found])
+    unclaimed = [key for key in keys if not found.get(key)]
+    redirects = _BY_LINK.where(links.c.owned == Hold.REDIRECT)
+    for key, path, state in rows_among(connection, redirects, links.c.key, unclaimed):
+        found.setdefault(key, set()).add(Holder(path, state))
+    return found
 
 
 def former_holders(connection: Connection, keys: Collection[str]) -> dict[str, str]:

@@ -32,6 +32,11 @@ class Source(Struct):
     mapping_file: str = ""
     overlay: dict[str, Any] = {}
     memory: dict[str, Any] = {}
+    # Of the code that mapped its records: see mapper.EDITION.
+    edition: int = 0
+
+    def maps_like(self, other: "Source") -> bool:
+        return (self.mapping, self.edition) == (other.mapping, other.edition)
 
     @property
     def about(self) -> dict[str, Any]:

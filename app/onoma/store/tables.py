@@ -75,7 +75,17 @@ superseded = Table(
     Column("record", LargeBinary),
 )
 
-# Co-references that descriptions cite, and the aliases that they own.
+
+class Hold:
+    """The values of `links.owned`."""
+
+    CITED = 0
+    ALIAS = 1
+    REDIRECT = 2
+    IMPLIED = 3  # the standard form of one that is cited at another address
+
+
+# The keys by which a description is found, besides its own.
 links = Table(
     "links",
     COLLECTION,

@@ -9,10 +9,10 @@ import orjson
 
 from onoma.core.collection import Collection
 from onoma.core.lookup import resolve_many
-from onoma.model.authorities import BY_KEY
 from onoma.model.document import Document
 from onoma.model.errors import InvalidError
 from onoma.model.own_uris import State, UriSpace
+from onoma.model.uris import identifier_uris
 from onoma.search import filters
 from onoma.search.cards import Card, CardCache, Languages, Name, forget_outdated
 from onoma.search.engine import ID, Engine, id_in
@@ -29,7 +29,7 @@ MAX_TEXT = 2000
 # Fewer would make the first rows depend on how many are asked for.
 _CANDIDATES = 10
 _REGIONS = 50
-_BARE_ID = re.compile("|".join(f"(?=...){one.id_pattern}" for one in BY_KEY.values()))
+_SHORTEST_ID = 3
 _REFERENCE = re.compile(r"[Qq]\d+|<?[A-Za-z]+[:/]\S+")
 
 
@@ -129,7 +129,7 @@ class Question:
         return {id_in(rank): rank for ranks in self.engine.ranked(queries, limit or self.limit) for rank in ranks}
 
     def identified(self) -> list[Match]:
-        references = [self.text, self.text.upper(), *(f"{key}:{self.text}" for key in BY_KEY)]
+        references = [self.text, self.text.upper(), *identifier_uris(self.text)]
         with self.collection.database.read() as connection:
             meant = resolve_many(self.collection, connection, references)
         ids = tuple(entry.id for entries in meant.values() for entry in entries if entry.state is State.LIVE)
@@ -181,7 +181,7 @@ class Question:
         ranks, is_remote = shortlist(lists, self.limit), collection.database.is_postgres
         lacks_cards = is_remote and len(self.cache.held(ranks, self.languages)) < len(ranks)
         matches = await self._call(lacks_cards, self.named, lists, ranks)
-        if _REFERENCE.fullmatch(self.text) or _BARE_ID.fullmatch(self.text):
+        if _REFERENCE.fullmatch(self.text) or (len(self.text) >= _SHORTEST_ID and identifier_uris(self.text)):
             matches = _each_once(await self._call(True, self.identified), matches)
         elif are_poor(self.typed, matches):
             return await self._call(True, self.widened, matches)

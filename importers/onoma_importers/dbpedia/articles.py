@@ -34,6 +34,8 @@ MAX_HOPS = 20
 
 EDITION, TITLE = "edition", "title"
 REDIRECTS_TO = expand("dbo:wikiPageRedirects")
+# What is the same as a page, or differs from it, need not be so of the article that it redirects to.
+_AS_WRITTEN = frozenset([REDIRECT, SAME_AS, expand("owl:differentFrom")])
 LABELS = frozenset([LABEL, expand("skos:prefLabel")])
 INVERTED = iris("dbo:musicSubgenre dbp:subgenres")
 # These describe the wiki page. They are most of the data, and change with every edit.
@@ -170,11 +172,13 @@ class Joiner:
         return ((uri, self.describe(uri)) for uri in uris)
 
     def _resolved(self, fields: Fields) -> Fields:
-        objects = (text for name, values in fields.items() if name != REDIRECT for text, tag in values if tag == URI)
+        objects = (
+            text for name, values in fields.items() if name not in _AS_WRITTEN for text, tag in values if tag == URI
+        )
         if not (targets := self.redirects.among(objects)):
             return fields
         return {
-            name: values if name == REDIRECT else sorted({(targets.get(text, text), tag) for text, tag in values})
+            name: values if name in _AS_WRITTEN else sorted({(targets.get(text, text), tag) for text, tag in values})
             for name, values in fields.items()
         }
 

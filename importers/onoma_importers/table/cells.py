@@ -109,9 +109,9 @@ class RowReader:
         if key in NUMBERS:
             return plain_number(key, normalize("NFKC", text)), PLAIN
         if key in BY_KEY and not _IS_URI.match(text):
-            if not re.fullmatch(BY_KEY[key].id_pattern, text := _whole(text)):
+            if not (local := BY_KEY[key].id_in(_whole(text))):
                 raise ValueError(f"'{text[:100]}' is no id of {key}")
-            return text, PLAIN
+            return local, PLAIN
         if key == "type":
             return fold_header(re.split("[:/#]", text)[-1]), PLAIN
         if key in TEXTS:

@@ -95,6 +95,19 @@ def test_a_held_resource_that_becomes_a_redirect_leads_to_its_target(collection,
     assert entity(collection, "dbr:Delf")["prefLabel"] == {"en": "Delft"}
 
 
+def test_a_redirect_joins_nothing(any_collection, tmp_path):
+    load(any_collection, "other", [record("http://a.example/1", "agent", "Catharina", sameAs=DBR + "Catharina")])
+    body = """
+    dbr:Vermeer a dbo:Person; rdfs:label "Vermeer"@en .
+    dbr:Catharina dbo:wikiPageRedirects dbr:Vermeer .
+    <http://nl.dbpedia.org/resource/Catharina> a dbo:Person; rdfs:label "Catharina"@nl; owl:sameAs dbr:Catharina .
+    """
+    report = run(any_collection, "dbpedia", turtle(tmp_path, body))
+    assert (report.entities["created"], report.refused) == (1, 0)
+    assert entity(any_collection, "dbr:Vermeer")["sameAs"] == [DBR + "Vermeer"]
+    assert entity(any_collection, "dbr:Catharina")["prefLabel"] == {"en": "Catharina", "nl": "Catharina"}
+
+
 def test_editions_and_other_sources_join_through_wikidata(collection, tmp_path):
     load(collection, "other", [record("http://www.wikidata.org/entity/Q220", "place", "Roma")])
     body = """

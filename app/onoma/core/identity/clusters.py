@@ -1,5 +1,6 @@
 """Group descriptions of one thing: curators' judgements first, then the sources' links unless one is refused."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -9,6 +10,7 @@ from onoma.core.identity.evidence import KeyIndex, ordered_links
 from onoma.model.dates.iso import years_apart
 from onoma.model.description import Description, Judgement, Rules
 from onoma.model.edm import PARENT_KEYS
+from onoma.model.reports import Tally
 from onoma.model.uris import uri_key
 from onoma.model.values import distance_km, parse_point
 
@@ -167,9 +169,7 @@ class _Judge:
         for number in self._records([key]):
             self._clusters.apart.setdefault(number, set()).update(self._records(others))
             # A co-reference that a curator removed is no longer a shared identifier either.
-            for other in others - self._index.owners.keys():
-                if number in self._index.citers.get(other, ()):
-                    self._index.citers[other].remove(number)
+            self._index.uncite(number, self._descriptions[number], others)
 
     def unite(self, judgement: Judgement, apart: Mapping[str, set[str]]) -> None:
         held = [key for key in judgement.left if key in self._index.owners]
@@ -188,7 +188,10 @@ class _Judge:
 
 
 def find_clusters(
-    descriptions: Mapping[int, Description], judgements: Sequence[Judgement], rules: Rules
+    descriptions: Mapping[int, Description],
+    judgements: Sequence[Judgement],
+    rules: Rules,
+    placeholders: defaultdict[str, Tally] | None = None,
 ) -> tuple[list[list[int]], list[Refusal]]:
     """The descriptions must include every one that a link or judgement connects to any of them."""
     index = KeyIndex.of(descriptions)
@@ -196,6 +199,7 @@ def find_clusters(
     judge, apart = _Judge(descriptions, index, clusters), keys_apart(judgements)
     for key, others in apart.items():
         judge.set_apart(key, others)
+    index.drop_placeholders(descriptions, rules, defaultdict(Tally) if placeholders is None else placeholders)
     for judgement in reversed(judgements):
         if judgement.same:
             judge.unite(judgement, apart)

@@ -10,6 +10,7 @@ from onoma.core.identity.neighbourhood import Membership, Neighbourhood, load_ne
 from onoma.core.identity.registry import Claimant, Mint, admit_newcomers, assign_ids, store_entries
 from onoma.core.work import Work
 from onoma.model.own_uris import OWN, Entry, State
+from onoma.model.uris import standard_key
 from onoma.store.bulk import delete_among, insert_rows, rows_among
 from onoma.store.decisions import any_decisions, decisions_naming, decisions_on
 from onoma.store.entities import entries_by_path, survivors
@@ -61,6 +62,13 @@ def _claimants(groups: Sequence[list[int]], found: Neighbourhood) -> list[Claima
                     claimant.keys.append(key)
                     claimant.past |= left[key]
         claimants.append(claimant)
+    # So does a moved page, unless the other records of its entity stay, or the new page joins another entity.
+    if moved := found.moved_pages():
+        claimed = set[int]().union(*(claimant.past for claimant in claimants))
+        heirs = {number: one for group, one in zip(groups, claimants, strict=True) if not one.past for number in group}
+        for old, new in sorted(moved.items()):
+            if new in heirs and not heirs[new].past:
+                heirs[new].past |= found.memberships[old].ids() - claimed
     return claimants
 
 
@@ -129,7 +137,7 @@ def _memberships(
 def _cluster_neighbourhood(work: Work, found: Neighbourhood) -> None:
     connection = work.connection
     judgements = found.ordered_judgements()
-    groups, refused = find_clusters(found.live, judgements, work.rules)
+    groups, refused = find_clusters(found.live, judgements, work.rules, work.placeholders)
     before = {number: (entry.state, entry.successor_id) for number, entry in found.entries.items()}
     claimants, mint = _claimants(groups, found), Mint(work)
     registered = _register_kept_ids(work, groups, claimants, found, mint)
@@ -159,8 +167,10 @@ def _cluster_neighbourhood(work: Work, found: Neighbourhood) -> None:
     for number in moved.keys() & found.live:
         if "sameAs" in (description := found.live[number]).statements or "alias" in description.statements:
             keys |= description.keys_of("sameAs") | description.keys_of("alias")
+        if "redirect" in description.statements:
+            keys |= description.keys_of("redirect")
     if moved:
-        keys.update(key for judgement in judgements for key in judgement.right)
+        keys.update(one for judgement in judgements for key in judgement.right for one in (key, standard_key(key)))
     note_moved_keys(work, keys)
 
 

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from msgspec.structs import replace
 from sqlalchemy import Connection, select
 
 from onoma.model.description import Description, Judgement
-from onoma.model.own_uris import Entry, State
+from onoma.model.own_uris import Entry, State, class_of
 from onoma.store.blobs import unpack_description
 from onoma.store.bulk import Ids, rows_among
 from onoma.store.decisions import any_decisions, decisions_naming, judged_keys
@@ -32,7 +33,36 @@ class Neighbourhood:
     judgements: dict[int, tuple[Judgement, ...]] = field(default_factory=dict)  # by decision
 
     def ordered_judgements(self) -> list[Judgement]:
-        return [judgement for number in sorted(self.judgements) for judgement in self.judgements[number]]
+        judgements = [judgement for number in sorted(self.judgements) for judgement in self.judgements[number]]
+        if judgements and (moved := {self.keys[old]: self.keys[new] for old, new in self.moved_pages().items()}):
+            return [
+                replace(
+                    one,
+                    left=tuple(map(moved.get, one.left, one.left)),
+                    right=tuple(map(moved.get, one.right, one.right)),
+                )
+                for one in judgements
+            ]
+        return judgements
+
+    def moved_pages(self) -> dict[int, int]:
+        """Withdrawn records, each with the one that it redirects to, where that is the same page under a new title.
+
+        It is if the target is new, or is in that record's entity. An older target describes something else.
+        """
+        withdrawn = self.memberships.keys() - self.live.keys()
+        if not withdrawn:
+            return {}
+        ordered = sorted(self.live.items(), key=lambda item: (item[1].source, item[1].uri))
+        targets = {key: number for number, one in ordered for key in one.keys_of("redirect")}
+        held = {self.keys[number] for number in self.live}
+        pairs = ((old, targets[key]) for old in withdrawn if (key := self.keys[old]) in targets and key not in held)
+        return {
+            old: new
+            for old, new in pairs
+            if class_of(self.entries[self.memberships[old].entity_id].path) == self.live[new].entity_class
+            if new not in self.memberships or self.memberships[new].entity_id == self.memberships[old].entity_id
+        }
 
 
 _DESCRIPTIONS = select(
@@ -55,6 +85,8 @@ def _load_descriptions(connection: Connection, found: Neighbourhood, ids: Ids) -
             description = found.live[number] = unpack_description(body)
             if "sameAs" in description.statements or "alias" in description.statements:
                 keys |= description.keys_of("sameAs") | description.keys_of("alias")
+            if "redirect" in description.statements:
+                keys |= description.keys_of("redirect")
         if entity_id is not None:
             found.memberships[number] = Membership(entity_id, live, former_ids)
             entity_ids |= found.memberships[number].ids()

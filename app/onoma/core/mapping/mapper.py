@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from onoma.core.identity.evidence import screen_links
 from onoma.core.mapping.extractors import Extract, RuleCompiler, Test
 from onoma.core.mapping.mapping_file import ALL, SKIP, SYNONYMS, ClassRule, MappingFile
 from onoma.model.description import Description
@@ -17,9 +18,13 @@ from onoma.model.uris import uri_key
 from onoma.model.values import Cleaner, cleaner_for
 from onoma.runtime.parallel import Parcel
 from onoma.store.blobs import encode, pack
+from onoma.store.tables import Hold
 from onoma_importers.base import SourceRecord
 
 OnInvalid = Callable[[str, str, str], None]
+
+# Raise it when the same record and mapping give another description. The next import then maps its source again.
+EDITION = 1
 
 _LOCAL_ID = re.compile(LOCAL_ID_PATTERN)
 _NOT_IN_ID = re.compile(r"[^A-Za-z0-9_-]")
@@ -99,6 +104,7 @@ class Mapper:
                 statements[key] = values if len(values) == 1 else list(dict.fromkeys(values))
         if "prefLabel" not in statements:
             raise UnusableError("has no label")
+        screen_links(uri, statements, on_invalid)
         path = self._path(uri, plan.entity_class) if self._info.scheme else ""
         return Description(uri, self._source, self._dataset(uri), plan.entity_class, statements, path)
 
@@ -120,15 +126,20 @@ class Mapper:
 class Keys(msgspec.Struct, array_like=True, gc=False):
     """By which a description is found."""
 
-    links: set[tuple[str, int]] = set()  # each with 1 when it is an alias of its own
+    links: set[tuple[str, int]] = set()  # each with its Hold
     references: set[str] = set()
 
     @classmethod
     def of(cls, description: Description) -> "Keys":
         keys = cls(references=description.reference_keys())
         if "sameAs" in description.statements or "alias" in description.statements:
-            keys.links.update((key, 0) for key in description.link_keys())
-            keys.links.update((key, 1) for key in description.own_keys() - {uri_key(description.uri)})
+            cited = description.link_keys()
+            written = description.written_keys("sameAs") if "standardForm" in description.statements else cited
+            keys.links.update((key, Hold.CITED if key in written else Hold.IMPLIED) for key in cited)
+            keys.links.update((key, Hold.ALIAS) for key in description.own_keys() - {uri_key(description.uri)})
+        if "redirect" in description.statements:
+            redirects = description.keys_of("redirect") - description.link_keys() - description.own_keys()
+            keys.links.update((key, Hold.REDIRECT) for key in redirects)
         return keys
 
 

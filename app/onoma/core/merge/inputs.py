@@ -50,6 +50,10 @@ def inputs_around(
         inputs.refused = frozenset(
             key for key in keys if key in owned and all(holder.path != inputs.path for holder in owned[key])
         )
+        for description in inputs.descriptions if inputs.refused else ():
+            inputs.refused |= {
+                key for key, standard in description.standard_keys().items() if standard in inputs.refused
+            }
     breaks = select(cycle_breaks.c.child_id, entities.c.path).join(entities, entities.c.id == cycle_breaks.c.parent_id)
     for entity_id, path in connection.execute(breaks):
         if entity_id in gathered:
