@@ -71,11 +71,11 @@ def test_a_fallback_label_keeps_its_own_language():
 
 
 def test_identifiers_become_co_references():
-    links = values("sameAs", P31="Q5", P213="0000 0001 2099 915X", P244="n79142935", P268="11940484r", P349="00453957")
+    links = values("sameAs", P31="Q5", P213="0000 0001 2099 9155", P244="n79142935", P268="11940484n", P349="00453957")
     assert set(links) == {
-        "https://isni.org/isni/000000012099915X",
+        "https://isni.org/isni/0000000120999155",
         "http://id.loc.gov/authorities/names/n79142935",
-        "http://data.bnf.fr/ark:/12148/cb11940484r",
+        "http://data.bnf.fr/ark:/12148/cb11940484n",
         "http://id.ndl.go.jp/auth/ndlna/00453957",
     }
     assert set(values("sameAs", P31="Q28640", P244="sh85096653", P349="00562193")) == {
