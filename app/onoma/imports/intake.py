@@ -120,6 +120,7 @@ def _report(
     transaction: Transaction, manifest: Manifest, counts: Counts, tally: Tally, found: Continuity
 ) -> ImportReport:
     entities = entity_changes(transaction)
+    tally.add(transaction.work.placeholders[manifest.source.name])
     return ImportReport(
         source=manifest.source.name,
         read=manifest.records + manifest.tally.skipped + tally.unselected,
@@ -145,7 +146,7 @@ def apply_staged(transaction: Transaction, staged: Staged) -> ImportReport:
     earlier = read_sources(transaction.connection).get(source.name)
     write_source(transaction.connection, source)
     transaction.reload_rules()
-    work, remapped = transaction.work, earlier is not None and earlier.mapping != source.mapping
+    work, remapped = transaction.work, earlier is not None and not earlier.maps_like(source)
     found = follow_ids(work, source, staged.manifest.request, _incoming(staged, work.progress, "comparing"))
     _check_is_the_same_file(work, staged.manifest, earlier, found)
     counts = _write_records(work, staged, tally, remapped, found)

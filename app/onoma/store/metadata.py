@@ -36,6 +36,11 @@ class Source(Struct):
     memory: dict[str, Any] = {}
     # Of its last input, by `folder_of`.
     folder: str = ""
+    # Of the code that mapped its records: see mapper.EDITION.
+    edition: int = 0
+
+    def maps_like(self, other: "Source") -> bool:
+        return (self.mapping, self.edition) == (other.mapping, other.edition)
 
     @property
     def about(self) -> dict[str, Any]:

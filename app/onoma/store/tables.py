@@ -101,7 +101,8 @@ replacements = Table(
     Column("uri", Text, nullable=False),
 )
 
-# Co-references that descriptions cite, and the aliases that they own.
+
+# The keys by which a description is found, besides its own.
 links = Table(
     "links",
     COLLECTION,

@@ -153,9 +153,9 @@ class RowReader:
         if key == "coordinates":
             return decimal_point(text), PLAIN
         if key in BY_KEY and not IS_URI.match(text):
-            if not re.fullmatch(BY_KEY[key].id_pattern, text := whole(text)):
+            if not (local := BY_KEY[key].id_in(whole(text))):
                 raise ValueError(f"'{text[:100]}' is no id of {key}")
-            return text, PLAIN
+            return local, PLAIN
         if key == "type":
             return fold_header(re.split("[:/#]", normalize("NFKC", text))[-1]).removesuffix("."), PLAIN
         return self._text(column, text) if key in TEXTS else (text, PLAIN)

@@ -1,5 +1,6 @@
 """Load everything that a set of descriptions is connected to by links, judgements or ids."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,7 +9,8 @@ from sqlalchemy import Connection, select
 
 from onoma.core.identity.clusters import Refusal, find_clusters
 from onoma.model.description import Description, Judgement, Rules
-from onoma.model.own_uris import Entry, State
+from onoma.model.own_uris import Entry, State, class_of
+from onoma.model.reports import Tally
 from onoma.store.blobs import unpack_description
 from onoma.store.bulk import Ids, rows_among
 from onoma.store.decisions import any_decisions, decisions_naming, decisions_on, judged_keys, restate_judgements
@@ -35,11 +37,42 @@ class Neighbourhood:
     deprecated: dict[int, str] = field(default_factory=dict)  # the successor's path, by entity
 
     def ordered_judgements(self) -> list[Judgement]:
-        return [judgement for number in sorted(self.judgements) for judgement in self.judgements[number]]
+        judgements = [judgement for number in sorted(self.judgements) for judgement in self.judgements[number]]
+        if judgements and (moved := {self.keys[old]: self.keys[new] for old, new in self.moved_pages().items()}):
+            return [
+                replace(
+                    one,
+                    left=tuple(map(moved.get, one.left, one.left)),
+                    right=tuple(map(moved.get, one.right, one.right)),
+                )
+                for one in judgements
+            ]
+        return judgements
 
-    def clusters(self, rules: Rules, *more: Judgement) -> tuple[list[list[int]], list[Refusal]]:
+    def moved_pages(self) -> dict[int, int]:
+        """Withdrawn records, each with the one that it redirects to, where that is the same page under a new title.
+
+        It is if the target is new, or is in that record's entity. An older target describes something else.
+        """
+        withdrawn = self.memberships.keys() - self.live.keys()
+        if not withdrawn:
+            return {}
+        ordered = sorted(self.live.items(), key=lambda item: (item[1].source, item[1].uri))
+        targets = {key: number for number, one in ordered for key in one.keys_of("redirect")}
+        held = {self.keys[number] for number in self.live}
+        pairs = ((old, targets[key]) for old in withdrawn if (key := self.keys[old]) in targets and key not in held)
+        return {
+            old: new
+            for old, new in pairs
+            if class_of(self.entries[self.memberships[old].entity_id].path) == self.live[new].entity_class
+            if new not in self.memberships or self.memberships[new].entity_id == self.memberships[old].entity_id
+        }
+
+    def clusters(
+        self, rules: Rules, *more: Judgement, placeholders: defaultdict[str, Tally] | None = None
+    ) -> tuple[list[list[int]], list[Refusal]]:
         held = {number: one.entity_id for number, one in self.memberships.items() if self.deprecated}
-        return find_clusters(self.live, [*self.ordered_judgements(), *more], rules, held, self.deprecated)
+        return find_clusters(self.live, [*self.ordered_judgements(), *more], rules, held, self.deprecated, placeholders)
 
 
 _DESCRIPTIONS = select(
@@ -62,6 +95,8 @@ def _load_descriptions(connection: Connection, found: Neighbourhood, ids: Ids) -
             description = found.live[number] = unpack_description(body)
             if "sameAs" in description.statements or "alias" in description.statements:
                 keys |= description.keys_of("sameAs") | description.keys_of("alias")
+            if "redirect" in description.statements:
+                keys |= description.keys_of("redirect")
         if entity_id is not None:
             found.memberships[number] = Membership(entity_id, live, former_ids)
             entity_ids |= found.memberships[number].ids()
