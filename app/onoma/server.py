@@ -15,6 +15,7 @@ import uvicorn
 from fastapi import FastAPI
 from uvicorn.supervisors import Multiprocess
 
+from onoma.admin.old_credentials import remove_old_credentials
 from onoma.api import (
     admin,
     catalogue,
@@ -92,6 +93,8 @@ _BACKGROUND = (suggest.lifespan, dumps.lifespan, sparql.lifespan, jobs.lifespan)
 
 
 def create_app(collection: Collection) -> FastAPI:
+    remove_old_credentials(collection)
+
     @asynccontextmanager
     async def lifespan(application: FastAPI) -> AsyncIterator[None]:
         async with AsyncExitStack() as stack:
@@ -171,6 +174,8 @@ def serve(
     with _listen(host, port) as listener:
         address = _address(host, listener.getsockname()[1])
         with Collection(settings, address) as collection:
+            # Before several workers each try.
+            remove_old_credentials(collection)
             logging.getLogger("onoma").info("Serving on %s", address)
             if announce:
                 announce(collection, address)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Annotated, Any, TypeVar, get_origin
 import msgspec
 from msgspec import Meta, Struct
 
+from onoma.model.credentials import Credentials, without_credentials
 from onoma.model.edm import Value
 from onoma.model.reports import Progress, Tally, no_progress
 
@@ -24,6 +26,19 @@ class SourceError(Exception):
 
 class RequestError(SourceError):
     """An option or a selection is wrong, or there is nothing to read. A command exits with 2."""
+
+
+@contextmanager
+def hiding_credentials(addresses: Iterable[object], tally: Tally) -> Iterator[None]:
+    """Takes the keys in these addresses out of the error and the notes that come of reading them."""
+    private = [one for one in addresses if Credentials(str(one))]
+    try:
+        yield
+    except SourceError as error:
+        error.args = (without_credentials(str(error), private),)
+        raise
+    if private:
+        tally.reword(lambda text: without_credentials(text, private))
 
 
 class SourceRecord(Struct, array_like=True, gc=False):

@@ -7,10 +7,11 @@ from typing import Any
 import httpx
 import orjson
 
+from onoma.model.credentials import shown
 from onoma.model.edm import PLAIN, URI, Value
 from onoma.model.reports import Tally
 from onoma_importers.base import ImportRun, RequestError, SourceError, SourceRecord, WebOptions, read_options
-from onoma_importers.http.client import WebClient, shown
+from onoma_importers.http.client import WebClient
 from onoma_importers.http.retries import TryAgain
 from onoma_importers.rdf.graph import open_graph
 from onoma_importers.rdf.linked_data import file_of, files_at, is_resource

@@ -13,11 +13,13 @@ from isal import igzip
 from sqlalchemy import Connection, MetaData, Table, delete, func, select
 
 from onoma.admin import archive
+from onoma.admin.erasure import ERASURE, finish_erasures, purge_all
 from onoma.admin.tokens import tokens
 from onoma.core.collection import Collection, open_database
 from onoma.core.identity.neighbourhood import Membership
 from onoma.core.identity.registry import COUNTERS
 from onoma.core.settings import CoreSettings
+from onoma.core.transaction import Transaction
 from onoma.model.errors import ConflictError, InvalidError
 from onoma.model.own_uris import State
 from onoma.model.reports import Progress, no_progress
@@ -25,6 +27,7 @@ from onoma.runtime.folders import replacing
 from onoma.store.bulk import highest, insert_rows, pages, rows_among
 from onoma.store.database import Database
 from onoma.store.entities import entries_by_id, entries_by_path
+from onoma.store.erasures import read_ledger, read_marks, remember
 from onoma.store.metadata import COLLECTION_ID, read_meta, write_meta
 from onoma.store.migrations import VERSION_TABLES, known_revisions, migrate, upgrade
 from onoma.store.tables import COLLECTION, OPERATIONS, descriptions, entities, members
@@ -202,10 +205,13 @@ def _load(connections: dict[str, Connection], path: Path, progress: Progress) ->
 
 def restore_backup(settings: CoreSettings, path: Path, replace: bool = False, progress: Progress = no_progress) -> int:
     """All or nothing. Returns the number of rows read."""
-    with closing(open_database(settings)) as database:
+    with closing(open_database(settings)) as database, ExitStack() as stack:
         migrate(database)
+        with database.read() as connection:
+            erasing = stack.enter_context(Collection(settings)) if read_ledger(connection).count else None
         with _both_parts(database) as connections:
             main = connections["collection"]
+            ledger, marks = read_ledger(main), read_marks(main)
             if (occupied := highest(main, entities.c.id) > 0) and not replace:
                 raise ConflictError(f"{database.name} already holds a collection. To overwrite it, add --replace.")
             with (
@@ -215,4 +221,11 @@ def restore_backup(settings: CoreSettings, path: Path, replace: bool = False, pr
             ):
                 rows = _load(connections, path, progress)
             write_meta(main, COLLECTION_ID, uuid.uuid4().hex)
+            if ledger.count:
+                remember(main, ledger, marks)
+                if erasing is None:
+                    raise ConflictError("Somebody was erased as the restore began. Run it again.")
+                purge_all(Transaction(erasing, main, progress, kind=ERASURE, actor="", note=""))
+        if erasing:
+            finish_erasures(erasing, progress)
     return rows

@@ -44,7 +44,7 @@ def _registry(connection: Connection, rules: Rules, progress: Progress) -> Itera
     published = exists().where(documents.c.entity_id == entities.c.id)
     live, ended = (
         entities.c.state == State.LIVE.value,
-        entities.c.state.in_([State.MERGED.value, State.WITHDRAWN.value]),
+        entities.c.state.in_([State.MERGED.value, State.WITHDRAWN.value, State.ERASED.value]),
     )
     for fault, condition in {
         "redirects nowhere, or to another redirect": (entities.c.state == State.MERGED.value) & ~leads_somewhere,

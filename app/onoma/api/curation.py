@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, Path, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 from starlette.concurrency import run_in_threadpool
 
+from onoma.admin.erasure import Erasure, erase_entity
 from onoma.api.schemas import Entity
 from onoma.curation import duplicates, edits, history, merge_split, review, sssom
 from onoma.curation.acts import Author, Outcome
@@ -16,10 +17,11 @@ from onoma.curation.history import undo_on_entity
 from onoma.curation.merge_split import differ
 from onoma.curation.sssom import MEDIA_TYPE, DecisionsReport, import_posted_decisions
 from onoma.http.addresses import collection_of, entity_path, entity_route, moved, site_url
-from onoma.http.auth import DECIDING, GUARDED, INVALID, UNKNOWN, Curator, GuardedRoute, indexed, require
+from onoma.http.auth import DECIDING, GUARDED, INVALID, UNKNOWN, Curator, GuardedRoute, has_token, indexed, require
 from onoma.http.error_body import error_body
 from onoma.http.parameters import IfMatch, JsonLdResponse, Page, PageSize
 from onoma.model.description import Action
+from onoma.model.errors import InvalidError
 from onoma.publish.jsonld import with_context
 from onoma.publish.retrieval import locate
 from onoma.search.index import try_catch_up
@@ -35,6 +37,7 @@ review_router = APIRouter(
     responses={**GUARDED, **INVALID},
 )
 
+_ERASED = error_body("It is erased.")
 ItemId = Annotated[str, Path(examples=["candidate-1-2"])]
 
 
@@ -55,6 +58,10 @@ class OtherEntity(_Strict):
 
 class MergeBody(OtherEntity):
     force: bool = Field(False, description="Overrule an earlier split or difference.")
+
+
+class EraseBody(_Strict):
+    confirm: bool = Field(description="It cannot be undone.", examples=[False])
 
 
 class SplitBody(_Strict):
@@ -91,6 +98,14 @@ def undo(request: Request, author: Curator) -> Outcome:
     return indexed(request, undo_on_entity(collection_of(request), entity_path(request), author))
 
 
+@entity_route(router, "POST", "/erase", summary="Remove a person's data everywhere, for good", responses=DECIDING)
+def erase(request: Request, actor: Annotated[str, Depends(require("admin"))], body: EraseBody) -> Erasure:
+    """Answers when it is done, which takes minutes on a large collection. Asking again finishes one that broke off."""
+    if not body.confirm:
+        raise InvalidError('An erasure cannot be undone. To go ahead, send {"confirm": true}.')
+    return erase_entity(collection_of(request), entity_path(request), actor)
+
+
 @router.post("/curation/decisions/{decision}/undo", summary="Undo any decision", responses=DECIDING)
 def undo_decision(request: Request, author: Curator, decision: Annotated[int, Path(examples=[1])]) -> Outcome:
     return indexed(request, history.undo_decision(collection_of(request), decision, author))
@@ -102,16 +117,21 @@ def undo_decision(request: Request, author: Curator, decision: Annotated[int, Pa
     "/history",
     summary="What changed in an entity, and by whom",
     response_model=history.History,
-    responses={301: {"description": "It is merged into another entity."}, **INVALID, **UNKNOWN},
+    responses={301: {"description": "It is merged into another entity."}, 410: _ERASED, **INVALID, **UNKNOWN},
 )
 def read_history(
-    request: Request, page: Page = 1, page_size: PageSize = history.PAGE_SIZE
+    request: Request, response: Response, page: Page = 1, page_size: PageSize = history.PAGE_SIZE
 ) -> Response | history.History:
-    """The newest first. A withdrawn or deprecated entity keeps its history."""
+    """The newest first. A withdrawn or deprecated entity keeps its history.
+
+    With `private_history`, `actor` and `note` are empty unless the request has a token.
+    """
     collection = collection_of(request)
     with collection.database.read() as connection:
         entry = locate(collection, connection, entity_path(request))
-    return moved(request, entry) or history.history_of(collection, entry.path, page, page_size)
+    if known := has_token(request):
+        response.headers["Cache-Control"] = "private"
+    return moved(request, entry) or history.history_of(collection, entry.path, page, page_size, for_anyone=not known)
 
 
 @entity_route(

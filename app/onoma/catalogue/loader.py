@@ -14,6 +14,7 @@ from onoma.catalogue.links import link_records
 from onoma.catalogue.mentions import delete_records
 from onoma.catalogue.reader import DAMAGED, Incoming, ReadOptions, RecordReader, dataset_name
 from onoma.catalogue.record import CatalogueRecord
+from onoma.catalogue.redaction import Redactor
 from onoma.catalogue.tables import (
     delete_dataset,
     find_records,
@@ -25,6 +26,7 @@ from onoma.catalogue.tables import (
 )
 from onoma.core.collection import Collection
 from onoma.core.popularity import rescale_records
+from onoma.core.screen import screen_of
 from onoma.core.transaction import Transaction, transact
 from onoma.model.errors import InvalidError, UsageError
 from onoma.model.reports import Progress, no_progress
@@ -57,6 +59,7 @@ class LoadReport:
     deleted: int = 0
     skipped: int = 0
     links: int = 0
+    redacted: int = 0  # they name somebody who is erased
     rejections: list[dict[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -86,9 +89,21 @@ class _Writer:
         self._linker = Linker(transaction.collection, transaction.connection) if link else None
         self._last_id = highest(transaction.connection, records.c.id)
         self.seen, self.stale = BitMap(), BitMap()
+        screen = screen_of(transaction.connection, transaction.collection.uris)
+        self._redactor = screen and Redactor(screen)
+
+    def _redacted(self, redactor: Redactor, one: _Staged) -> _Staged:
+        one.unit = redactor.identifier(one.unit)
+        if one.record:
+            one.record, original, _ = redactor.redacted(one.dataset, one.record, unpack(one.original))
+            one.original = pack(original)
+            self._report.redacted += not original
+        return one
 
     def take(self, dataset: str, batch: Sequence[_Staged]) -> None:
         """A batch holds records only, or deletions only."""
+        if self._redactor:
+            batch = [self._redacted(self._redactor, one) for one in batch]
         of_units = BitMap(
             row.id for row in find_records(self._connection, dataset, "unit", {one.unit for one in batch})
         )
@@ -189,6 +204,10 @@ def load_records(
             )
     tally = reader.tally
     report.skipped, report.rejections, report.warnings = tally.skipped, tally.listed, tally.warnings
+    if report.redacted:
+        report.warnings.append(
+            f"{report.redacted:,} of the records name somebody who is erased, and are kept without that."
+        )
     return report
 
 

@@ -11,9 +11,10 @@ from xxhash import xxh3_64_hexdigest
 
 from onoma.catalogue.record_mapper import Mapped, Mappers
 from onoma.matching.queries import MentionField
+from onoma.model.credentials import shown
 from onoma.model.errors import InvalidError, UsageError, did_you_mean
 from onoma.model.reports import Progress, Tally
-from onoma_importers.base import SourceError, WebOptions, read_options
+from onoma_importers.base import SourceError, WebOptions, hiding_credentials, read_options
 from onoma_importers.catalogue.formats import Sought, file_items
 from onoma_importers.catalogue.json_records import EmptyAnswerError, Item, WrongKindError
 from onoma_importers.catalogue.protocols import Harvest, protocol_of
@@ -58,7 +59,7 @@ class Incoming(NamedTuple):
 
 def dataset_name(location: str) -> str:
     if not is_url(location):
-        name = Path(location).resolve().name
+        name = Path(shown(location)).resolve().name
         return _SUFFIXES.sub("", name) or name
     url = _url(location)
     return _SUFFIXES.sub("", f"{url.netloc.decode()}{url.path}".rstrip("/"))
@@ -67,8 +68,8 @@ def dataset_name(location: str) -> str:
 def _url(location: str) -> httpx.URL:
     try:
         return httpx.URL(location)
-    except (httpx.InvalidURL, UnicodeError) as error:
-        raise InvalidError(f"{location[:200]}: not a usable address: {error}") from None
+    except (httpx.InvalidURL, UnicodeError):
+        raise InvalidError(f"{shown(location)[:200]}: not a usable address") from None
 
 
 def _tolerating_damage(items: Iterable[Item], tally: Tally, name: str, tolerated: bool) -> Iterator[Item]:
@@ -98,6 +99,10 @@ class RecordReader:
 
     def read(self, location: str, harvests: dict[str, str] | None = None) -> Iterator[Incoming]:
         """`harvests` has the day from which to ask each OAI-PMH address, and is brought up to date."""
+        with hiding_credentials([location], self.tally):
+            yield from self._read(location, harvests)
+
+    def _read(self, location: str, harvests: dict[str, str] | None) -> Iterator[Incoming]:
         if not is_url(location):
             yield from self._files(location)
             return
@@ -120,7 +125,7 @@ class RecordReader:
 
     def nothing_found(self, location: str) -> InvalidError:
         causes = (f"{one['where']}: {one['detail'] or one['reason']}" for one in self.tally.listed)
-        return InvalidError(f"No record was found. {next(causes, f'{location} holds none.')}")
+        return InvalidError(f"No record was found. {next(causes, f'{shown(location)} holds none.')}")
 
     def _files(self, location: str) -> Iterator[Incoming]:
         for file in open_files([location], self._progress):

@@ -6,8 +6,10 @@ from typing import Annotated
 import typer
 
 from onoma.cli.catalogue import warn_of_rejections
+from onoma.cli.job_output import agrees
 from onoma.cli.output import (
     AsJson,
+    Ref,
     current_user,
     open_collection,
     print_json,
@@ -35,6 +37,37 @@ def rebuild(as_json: AsJson = False) -> None:
         print_json(outcome)
     else:
         print_rows((f"Entities {kind}", f"{count:,}") for kind, count in outcome.items())
+
+
+@commands.command()
+def erase(
+    ref: Ref, yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False, as_json: AsJson = False
+) -> None:
+    """Remove a person's data everywhere, for good. The URI answers 410."""
+    from onoma.admin.erasure import erase_entity, to_be_erased
+
+    with open_collection() as collection:
+        entity = to_be_erased(collection, ref)
+        named = f"{entity.id} ({entity.label or entity.state})"
+        if not (yes or (agreed := agrees(f"Erase {named}? It cannot be undone."))):
+            if agreed is None:
+                raise UsageError(f"Erasing {named} cannot be undone. To go ahead, add --yes.")
+            raise typer.Exit(1)
+        with progress_bar() as progress:
+            erasure = erase_entity(collection, entity.path, current_user(), progress)
+    if as_json:
+        print_json(erasure)
+        return
+    print(f"Erased {erasure.id}")
+    print_rows(
+        [
+            ("Source records removed", f"{erasure.records:,}"),
+            ("Other source records changed", f"{erasure.other_records:,}"),
+            ("Catalogue records changed", f"{erasure.catalogue_records:,}"),
+        ]
+    )
+    for warning in erasure.warnings:
+        warn(f"Warning: {warning}")
 
 
 @commands.command()

@@ -19,7 +19,7 @@ from onoma.cli.output import (
     update_index,
     warn,
 )
-from onoma.model.errors import UsageError, did_you_mean
+from onoma.model.errors import GoneError, UsageError, did_you_mean
 
 if TYPE_CHECKING:
     from onoma.catalogue.reader import ReadOptions
@@ -200,6 +200,8 @@ def show(
                 print_rows([[one]])
             return
         document, as_it_came = datasets.find_record(collection, dataset, identifier)
+    if original and not as_it_came:
+        raise GoneError("The original is not kept, since it names somebody who is erased.")
     if original:
         sys.stdout.buffer.write(as_it_came)
     else:

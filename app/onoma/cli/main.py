@@ -17,7 +17,7 @@ SECTIONS = {
     "Start": ("demo", "init", "serve"),
     "Import": ("import", "sync", "jobs", "source"),
     "Look up": ("show", "suggest", "search", "stats", "history"),
-    "Edit": ("edit", "create", "register", "refresh", "deprecate", "reinstate", "undo"),
+    "Edit": ("edit", "create", "register", "refresh", "deprecate", "reinstate", "undo", "erase"),
     "Merge and review": ("merge", "split", "different", "align", "review", "decisions", "quality"),
     "Link catalogues": ("records", "enrich", "rank"),
     "Publish": ("export", "dump"),

@@ -27,14 +27,19 @@ Rows = Annotated[int, typer.Option(min=1, max=10**6, help="How many on a page.")
 
 
 def open_collection() -> "Collection":
-    from onoma.core.collection import Collection
+    from onoma.core.collection import MAY_HOLD_CREDENTIALS, Collection
     from onoma.settings import load_settings
 
     settings = load_settings()
     if not settings.home.exists() and not settings.database_url:
         # Otherwise a command in the wrong folder would look like a collection that has lost everything.
         warn(f"Starting an empty collection in {settings.home}. To use another, set ONOMA_HOME.")
-    return Collection(settings)
+    collection = Collection(settings)
+    if collection.has_note(MAY_HOLD_CREDENTIALS):
+        from onoma.admin.old_credentials import remove_old_credentials
+
+        remove_old_credentials(collection)
+    return collection
 
 
 def refuse_options(words: Iterable[str | None]) -> None:

@@ -16,6 +16,8 @@ from onoma.store.migrations import migrate
 
 DEFAULT_ADDRESS = "http://127.0.0.1:8000"
 DATABASE_FILE = "onoma.sqlite"
+# Noted by a migration in a collection that 0.1.0 wrote.
+OPEN_HISTORY, MAY_HOLD_CREDENTIALS = "open_history", "may_hold_credentials"
 _ID_CACHE_SECONDS = 1
 _T = TypeVar("_T")
 _Settings = TypeVar("_Settings", bound=CoreSettings)
@@ -65,6 +67,9 @@ class Collection:
     def settings_of(self, feature: type[_Settings]) -> _Settings:
         """The settings as one feature knows them."""
         return cast(_Settings, self.settings)
+
+    def has_note(self, name: str) -> bool:
+        return self._recorded(name, None) is not None
 
     def _recorded(self, name: str, first_value: str | None) -> str | None:
         with self.database.read() as connection:

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, select
 
 from onoma.store.blobs import unpack
 from onoma.store.bulk import pages, rows_among
-from onoma.store.log import PUBLIC, head
+from onoma.store.log import PUBLIC, head, last_rewrite
 from onoma.store.metadata import COLLECTION_ID, read_meta
 from onoma.store.tables import changes, documents
 
@@ -83,8 +83,12 @@ class Backlog(NamedTuple):
             yield [Revised(previous and unpack(previous), now.get(number)) for number, previous in earlier.items()]
 
 
-def backlog_of(connection: Connection, kept: Bookmark | None, recipe: str = "") -> Backlog:
-    """Read `kept` before `connection` begins: then it can be ahead only of a database that went back in time."""
+def backlog_of(connection: Connection, kept: Bookmark | None, recipe: str = "", stays_in_use: bool = False) -> Backlog:
+    """Read `kept` before `connection` begins: then it can be ahead only of a database that went back in time.
+
+    What was made before an erasure is given up, unless it `stays_in_use` until the erasure has replaced it.
+    """
     end = Bookmark(read_meta(connection, COLLECTION_ID, str) or "", recipe, head(connection))
-    fits = kept is not None and kept[:2] == end[:2] and kept.position <= end.position
+    oldest = 0 if stays_in_use else last_rewrite(connection)
+    fits = kept is not None and kept[:2] == end[:2] and oldest <= kept.position <= end.position
     return Backlog(kept.position if kept and fits else None, end)

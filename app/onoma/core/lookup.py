@@ -13,6 +13,7 @@ from onoma.model.uris import key_of
 from onoma.store.bulk import Ids
 from onoma.store.coreferences import former_holders, holders
 from onoma.store.entities import Stored, entries_by_id, stored_by_id, survivors
+from onoma.store.erasures import erased_holders
 
 
 def resolve_many(collection: Collection, connection: Connection, references: Many[str]) -> dict[str, list[Entry]]:
@@ -28,6 +29,7 @@ def resolve_many(collection: Collection, connection: Connection, references: Man
         key: {holder.path for holder in held} for key, held in holders(connection, set(keys.values())).items() if held
     }
     paths |= {key: {path} for key, path in former_holders(connection, set(keys.values()) - paths.keys()).items()}
+    paths |= {key: {path} for key, path in erased_holders(connection, set(keys.values()) - paths.keys()).items()}
     entries = survivors(connection, set().union(*paths.values()))
     for reference, key in keys.items():
         if key in paths:
@@ -43,10 +45,15 @@ def find_entry(collection: Collection, connection: Connection, reference: str) -
         raise NotFoundError(f"No entity is known as {reference}")
     if len(entries) > 1:
         raise ConflictError(f"{reference} is cited by several entities: {', '.join(entry.path for entry in entries)}")
+    if entries[0].state is State.ERASED:
+        raise gone(collection, connection, entries[0])
     return entries[0]
 
 
 def gone(collection: Collection, connection: Connection, entry: Entry) -> GoneError:
+    if entry.state is State.ERASED:
+        # Not even its URI, which would tell whoever resolves another that the two were one.
+        return GoneError("This entity is gone.")
     uri = collection.uris.uri(entry.path)
     if entry.state is State.WITHDRAWN:
         return GoneError(f"{uri} is withdrawn: no source describes it any more.")

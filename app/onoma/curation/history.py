@@ -6,16 +6,17 @@ from datetime import datetime
 import orjson
 from sqlalchemy import Connection
 
-from onoma.core.collection import Collection
-from onoma.core.lookup import find_entry
+from onoma.core.collection import OPEN_HISTORY, Collection
+from onoma.core.lookup import find_entry, gone
 from onoma.core.mapping.describer import Describer, Incoming
 from onoma.core.transaction import Transaction
 from onoma.curation.acts import Author, Outcome, Statement, deciding, listed, statement_of
 from onoma.curation.merge_split import conclude, entries_holding
+from onoma.curation.settings import CurationSettings
 from onoma.model.description import Decision, Judgement
 from onoma.model.document import Document, differences
 from onoma.model.errors import ConflictError, GoneError, NotFoundError
-from onoma.model.own_uris import Entry, UriSpace, class_of
+from onoma.model.own_uris import Entry, State, UriSpace, class_of
 from onoma.publish.jsonld import published
 from onoma.store.coreferences import owners
 from onoma.store.decisions import Made, decisions_naming, judged_keys, made_about, made_by_id
@@ -128,9 +129,16 @@ def _undoings(connection: Connection, decisions: list[Made]) -> set[int]:
     return {activity.id for activity in later if activity.details.get("decision") in undone}
 
 
-def history_of(collection: Collection, reference: str, page: int = 1, page_size: int = PAGE_SIZE) -> History:
+def _is_private(collection: Collection) -> bool:
+    chosen = collection.settings_of(CurationSettings).private_history
+    return not collection.has_note(OPEN_HISTORY) if chosen is None else chosen
+
+
+def history_of(
+    collection: Collection, reference: str, page: int = 1, page_size: int = PAGE_SIZE, for_anyone: bool = False
+) -> History:
     """The newest first. It is there for a withdrawn or deprecated entity too."""
-    uris = collection.uris
+    uris, withheld = collection.uris, for_anyone and _is_private(collection)
     with collection.database.read() as connection:
         entry = find_entry(collection, connection, reference)
         changes, decisions = _changes_by_activity(connection, entry), decisions_about(connection, entry)
@@ -138,7 +146,8 @@ def history_of(collection: Collection, reference: str, page: int = 1, page_size:
         shown = sorted(ids, reverse=True)[(page - 1) * page_size : page * page_size]
         events = []
         for number, row in sorted(activities_by_id(connection, shown).items(), reverse=True):
-            event = Event(number, row.kind, row.time, row.actor, row.note, row.source, row.job_id)
+            actor, note = ("", "") if withheld else (row.actor, row.note)
+            event = Event(number, row.kind, row.time, actor, note, row.source, row.job_id)
             _fill_changes(event, uris, connection, entry, changes.get(number, []))
             event.decisions = [
                 DecisionSummary(made.id, summary_of(uris, made.decision), made.undone)
@@ -155,6 +164,8 @@ def entity_at(collection: Collection, reference: str, revision: int) -> Document
     with collection.database.read() as connection:
         path = collection.uris.path(reference) or ""
         entry = entries_by_path(connection, [path]).get(path) or find_entry(collection, connection, reference)
+        if entry.state is State.ERASED:
+            raise gone(collection, connection, entry)
         if not 0 < revision <= (last := head(connection)):
             raise NotFoundError(f"There is no revision {revision}. The latest is {last}.")
         if body := body_at(connection, entry.id, revision):

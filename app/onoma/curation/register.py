@@ -77,7 +77,7 @@ def _request(collection: Collection, kind: str, source: str, uris: list[str], as
 def _known(collection: Collection, uri: str) -> list[Entry]:
     with collection.database.read() as connection:
         entries = resolve_many(collection, connection, [uri]).get(uri, [])
-        if entries and entries[0].state is State.DEPRECATED:
+        if entries and entries[0].state in (State.DEPRECATED, State.ERASED):
             raise gone(collection, connection, entries[0])
     return [entry for entry in entries if entry.state is State.LIVE]
 

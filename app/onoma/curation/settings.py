@@ -19,6 +19,11 @@ class CurationSettings(CoreSettings):
         description="Hosts of linked data whose URIs can be registered and refreshed, "
         "besides Wikidata, GeoNames and DBpedia.",
     )
+    private_history: bool | None = Field(
+        None,
+        description="Withhold curators' names and notes from readers without a token. "
+        "Unless set: on, but off in a collection that 0.1.0 wrote.",
+    )
 
     @field_validator("register_from")
     @classmethod

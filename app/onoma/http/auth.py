@@ -23,7 +23,7 @@ from onoma.core.collection import Collection
 from onoma.curation.acts import MAX_NOTE_LENGTH, Author, Outcome
 from onoma.http.addresses import collection_of
 from onoma.http.error_body import ErrorBody, error_body, response_for
-from onoma.model.errors import OnomaError
+from onoma.model.errors import OnomaError, UnauthorizedError
 from onoma.search.index import try_catch_up
 
 GUARDED: dict[int | str, dict[str, Any]] = {
@@ -101,6 +101,15 @@ def _key(request: HTTPConnection) -> str | None:
         or request.headers.get("x-api-key")
         or request.cookies.get(TOKEN_COOKIE)
     )
+
+
+def has_token(request: Request) -> bool:
+    """Europeana's clients send a key of their own to every server, so an unknown one is no error."""
+    try:
+        authorize(collection_of(request), _key(request), Role.READER)
+    except UnauthorizedError:
+        return False
+    return True
 
 
 class KeyCheck:

@@ -9,12 +9,15 @@ from pyroaring import BitMap
 
 from onoma.core.collection import Collection
 from onoma.core.mapping.describer import Counts, Describer, Incoming
+from onoma.core.screen import ERASED
 from onoma.core.transaction import Transaction, rules_are_stale, transact
 from onoma.core.work import Work
 from onoma.imports.request import ImportReport, ImportRequest
 from onoma.imports.spool import Manifest, Staged, records_in, stage
-from onoma.model.errors import InvalidError
+from onoma.model.credentials import shown
+from onoma.model.errors import ConflictError, InvalidError
 from onoma.model.reports import Progress, Tally, no_progress
+from onoma.store.erasures import read_ledger
 from onoma.store.log import ChangeKind
 from onoma.store.metadata import read_sources, write_source
 
@@ -25,16 +28,13 @@ _ENTITY_CHANGES = [kind.value for kind in ChangeKind if kind not in (ChangeKind.
 
 
 def _nothing_usable(request: ImportRequest, tally: Tally) -> InvalidError:
-    # Slow to load, and an import of files does without them.
-    from onoma_importers.http.client import is_url, shown
-
     causes = [f"{count:,} × {reason}" for reason, count in tally.reasons.most_common(5)]
     if tally.unselected:
         causes.insert(0, f"{tally.unselected:,} × not selected")
     first = tally.listed[0] if tally.listed else None
     example = f" The first: {first['where']}: {first['detail'] or first['reason']}." if first else ""
     hint = " Give the class with --as, or class rules with --mapping." if "fits no class" in tally.reasons else ""
-    where = ", ".join(shown(one) if is_url(one) else one for one in request.locations[:3]) or request.source_name
+    where = ", ".join(map(shown, request.locations[:3])) or request.source_name
     message = f"{where}: nothing was usable ({', '.join(causes) or 'it holds no records'}).{example}{hint}"
     return InvalidError(" ".join([message, *tally.warnings[:3]]))
 
@@ -60,7 +60,9 @@ def _write_records(work: Work, staged: Staged, tally: Tally, remapped: bool) -> 
         raise _nothing_usable(request, tally)
     if request.replace:
         describer.withdraw(missing := held - describer.seen)
-        if missing and (unread := manifest.tally.skipped - manifest.tally.reasons["fits no class"]):
+        if missing and (
+            unread := manifest.tally.skipped - sum(manifest.tally.reasons[one] for one in ("fits no class", ERASED))
+        ):
             most = min(unread, len(missing))
             tally.warnings.append(f"Unreadable records count as missing: up to {most:,} of the withdrawn may be those.")
     elif remapped:
@@ -98,6 +100,8 @@ def _report(transaction: Transaction, manifest: Manifest, counts: Counts, tally:
 
 def apply_staged(transaction: Transaction, staged: Staged) -> ImportReport:
     """Leaves the transaction settled, so that a preview can look at the outcome and discard it."""
+    if staged.manifest.erasures != read_ledger(transaction.connection).count:
+        raise ConflictError("Somebody has been erased since this input was read. Import it again.")
     source, tally = staged.manifest.source, deepcopy(staged.manifest.tally)
     earlier = read_sources(transaction.connection).get(source.name)
     write_source(transaction.connection, source)

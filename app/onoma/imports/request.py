@@ -2,12 +2,13 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path, PurePath
 from typing import Any, TypeGuard
 
 from msgspec import Struct
 
+from onoma.model.credentials import public_address
 from onoma.model.edm import CLASSES
 from onoma.model.errors import InvalidError, UsageError, did_you_mean
 from onoma.model.own_uris import BASE_SCHEME, SCHEME_PATTERN, SOURCE_NAME_PATTERN
@@ -49,9 +50,13 @@ class ImportRequest(Struct, frozen=True, kw_only=True):
 
     @property
     def source_name(self) -> str:
+        return self.named_after(public_address)
+
+    def named_after(self, spell: Callable[[str], str]) -> str:
+        """The source's name, where its first location is spelled so."""
         if self.source or not KINDS[self.kind].is_generic or not self.locations:
             return self.source or self.kind
-        stem = re.sub(r"(\.[A-Za-z][A-Za-z0-9]{0,7}){1,3}$", "", PurePath(self.locations[0]).name)
+        stem = re.sub(r"(\.[A-Za-z][A-Za-z0-9]{0,7}){1,3}$", "", PurePath(spell(self.locations[0])).name)
         name = re.sub(r"[^\w.-]+", "-", stem).strip("-.")[:100]
         return name if name not in ("", "curator") else self.kind
 

@@ -15,6 +15,7 @@ from sqlalchemy import select
 from onoma.core.collection import Collection
 from onoma.core.mapping.mapper import Mapper, decode_record
 from onoma.core.mapping.mapping_file import MAPPINGS, MappingFile, load_mapping
+from onoma.core.screen import ERASED, Screen, screen_of
 from onoma.imports.request import EXCLUDE, INCLUDE, ImportRequest
 from onoma.model.edm import REFERENCE_KEYS, URI
 from onoma.model.errors import ConflictError, InvalidError, UnavailableError, UsageError, did_you_mean
@@ -26,10 +27,11 @@ from onoma.store.bulk import BATCH, pages, rows_among
 from onoma.store.entities import entries_by_path, member_descriptions, survivors
 from onoma.store.metadata import Source, read_sources
 from onoma.store.tables import descriptions
-from onoma_importers.base import Importer, ImportRun, Selection, SourceError, SourceRecord
+from onoma_importers.base import Importer, ImportRun, Selection, SourceError, SourceRecord, hiding_credentials
 from onoma_importers.kinds import KINDS
 
 CITED_BY = "cited_by"
+DOWNLOADS = "downloads"
 
 
 CHUNK_BYTES = 8 * 2**20
@@ -136,6 +138,8 @@ class Manifest:
     source: Source
     tally: Tally
     records: int = 0
+    erasures: int = 0  # how many there had been when it was read
+    holds_erased: bool = False  # as its source gave it
 
 
 @dataclass(slots=True)
@@ -202,6 +206,25 @@ def _accepted(records: Iterable[SourceRecord], run: ImportRun, mapper: Mapper) -
             yield key, b""
 
 
+def _screened(
+    screen: Screen, records: Iterable[SourceRecord], run: ImportRun, mapper: Mapper, manifest: Manifest
+) -> Iterator[SourceRecord]:
+    """Here, and not when they are applied, since a preview keeps its input."""
+    from onoma_importers.http.download import forget_download
+
+    manifest.erasures = screen.ledger.count
+    for record in records:
+        kept = screen.record(record, mapper)
+        manifest.holds_erased |= kept is not record
+        if kept:
+            yield kept
+        else:
+            run.tally.skip(run.source, ERASED)
+    run.tally.reword(screen.redacted)
+    for location in run.locations if manifest.holds_erased else ():
+        forget_download(location, run.cache or run.scratch)
+
+
 def _redirects_from(record: SourceRecord, keys: set[str]) -> bool:
     return any(uri_key(uri) in keys for uri, _ in (record.fields or {}).get("redirect", ()))
 
@@ -248,17 +271,22 @@ def stage(
         collection.settings.home,
     )
     source.memory = deepcopy(source.memory)
+    with collection.database.read() as connection:
+        screen = screen_of(connection, collection.uris)
     with tempfile.TemporaryFile(dir=home) as file:
         try:
-            with scratch_folder(home) as scratch:
+            addresses = (*request.locations, *request.options.values())
+            with scratch_folder(home) as scratch, hiding_credentials(addresses, manifest.tally):
                 run = ImportRun(
                     request.locations, scratch, source.name, selection, request.options, manifest.tally, progress,
-                    held.some, held.every, source.memory, home / "downloads", request.replace,
+                    held.some, held.every, source.memory, home / DOWNLOADS, request.replace,
                 )  # fmt: skip
                 records = (importer or KINDS[request.kind].importer())(run)
                 # Public datasets are too large to search through for nothing.
                 if KINDS[request.kind].is_generic:
                     records = with_source_uris(collection, records)
+                if screen:
+                    records = _screened(screen, records, run, mapper, manifest)
                 places, manifest.records = _spool(_accepted(records, run, mapper), file)
         except SourceError as error:
             raise InvalidError(str(error)) from error

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, Row, select, update
 
 from onoma.imports.request import ImportReport, ImportRequest
 from onoma.jobs.tables import jobs
+from onoma.model.credentials import public_address
 from onoma.model.errors import NotFoundError
 
 LARGEST_ID = 2**31 - 1
@@ -101,6 +102,15 @@ def job_rows(connection: Connection, states: Sequence[JobState]) -> Sequence[Row
 
 def plan_of(row: Row[*tuple[Any, ...]]) -> Plan:
     return msgspec.convert(row.plan, Plan)
+
+
+def spent(plan: Plan) -> Plan:
+    """For a job that will not run again, and so no longer needs the keys in its addresses."""
+    options = {key: public_address(one) if isinstance(one, str) else one for key, one in plan.request.options.items()}
+    request = msgspec.structs.replace(
+        plan.request, locations=tuple(map(public_address, plan.request.locations)), options=options
+    )
+    return msgspec.structs.replace(plan, request=request)
 
 
 def change_job(connection: Connection, job_id: int, **values: Any) -> None:

@@ -25,6 +25,7 @@ from onoma.jobs.job import (
     job_rows,
     now,
     plan_of,
+    spent,
     storable,
 )
 from onoma.jobs.notifications import queue_notices
@@ -33,6 +34,7 @@ from onoma.jobs.tables import jobs
 from onoma.model.errors import ConflictError
 from onoma.store.bulk import highest
 from onoma.store.database import Database
+from onoma.store.metadata import renamed_source
 from onoma.store.tables import activities
 
 _LOCK_CLASS = 0x6F6E6F03
@@ -165,6 +167,7 @@ def end_job(
     change_job(connection, job_id, state=state.value, message=storable(message), **values)
     if state in (JobState.DONE, JobState.DISCARDED):
         drop_preview(connection, job_id)
+        change_job(connection, job_id, plan=msgspec.to_builtins(spent(plan_of(job_row(connection, job_id)))))
     job = Job.of(job_row(connection, job_id))
     queue_notices(collection, connection, job)
     return job
@@ -238,12 +241,21 @@ def _in_state(connection: Connection, job_id: int, states: Sequence[JobState], v
     return row
 
 
+def _under_current_name(connection: Connection, plan: Plan) -> Plan:
+    """A source is renamed when its name holds a key, as 0.1.0 allowed, or the name of someone who is erased."""
+    for old in () if plan.declared else (plan.request.named_after(str), plan.request.source_name):
+        if name := renamed_source(connection, old):
+            return msgspec.structs.replace(plan, request=msgspec.structs.replace(plan.request, source=name))
+    return plan
+
+
 def starting(plan: Plan, actor: str, origin: Origin = Origin.COMMAND) -> Step:
     def step(collection: Collection, connection: Connection) -> int:
         # An id that the collection knows would pass for applied, were the operations file ever lost.
         with collection.database.read() as snapshot:
             job_id = max(highest(connection, jobs.c.id), highest(snapshot, activities.c.job_id)) + 1
-        about = {"source": plan.request.source_name, "kind": plan.request.kind, "plan": msgspec.to_builtins(plan)}
+            named = _under_current_name(snapshot, plan)
+        about = {"source": named.request.source_name, "kind": plan.request.kind, "plan": msgspec.to_builtins(named)}
         asked = {"origin": origin.value, "actor": storable(actor), "created": now()}
         connection.execute(insert(jobs).values(id=job_id, run=0, **about, **asked, **_QUEUED))
         return job_id

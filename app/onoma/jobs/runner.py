@@ -27,10 +27,11 @@ from onoma.jobs.previews import Kept, keep, keep_differences, kept_input, source
 from onoma.jobs.queue import CancelledError, Claim, Step, applied_report, end_job, recover, take, take_next
 from onoma.jobs.settings import JobSettings
 from onoma.jobs.tables import delete_items, job_items, jobs, upload_parts, uploads
-from onoma.jobs.uploads import uploaded_files, without_upload_folder
+from onoma.jobs.uploads import delete_upload, uploaded_files, without_upload_folder
 from onoma.model.errors import ConflictError, OnomaError
 from onoma.model.reports import Progress, Tally, no_progress
 from onoma.runtime.logs import configure_logging
+from onoma.store.erasures import read_ledger
 from onoma_importers.base import SourceError
 
 # An input that took longer to read is kept before it is applied, so that a crash does not cost the harvest.
@@ -132,8 +133,8 @@ def _input(claim: Claim, progress: Progress) -> Iterator[tuple[Kept, bool]]:
     collection, job = claim.collection, claim.job
     kept = kept_input(collection, job.id)
     with collection.database.read() as connection:
-        version = source_version(connection, job.source)
-    if kept and (claim.plan.approved or kept.version == version):
+        version, erasures = source_version(connection, job.source), read_ledger(connection).count
+    if kept and (claim.plan.approved or (kept.version, kept.staged.manifest.erasures) == (version, erasures)):
         yield kept, True
         return
     if claim.plan.approved:
@@ -141,6 +142,8 @@ def _input(claim: Claim, progress: Progress) -> Iterator[tuple[Kept, bool]]:
     started = time.monotonic()
     with _request(claim) as request, stage(collection, request, progress) as staged:
         _make_presentable(collection.settings.home, staged.manifest.tally)
+        for upload_id in claim.plan.uploads if staged.manifest.holds_erased else ():
+            delete_upload(collection, upload_id)
         if slow := time.monotonic() - started > KEEP_AFTER_SECONDS:
             claim.enter("keeping")
             keep(collection, job.id, staged, version)
@@ -162,9 +165,7 @@ def _request(claim: Claim) -> Iterator[ImportRequest]:
 
 
 def _make_presentable(home: Path, tally: Tally) -> None:
-    tally.warnings = [storable(without_upload_folder(home, warning)) for warning in tally.warnings]
-    for entry in tally.listed:
-        entry.update({key: storable(without_upload_folder(home, text)) for key, text in entry.items()})
+    tally.reword(lambda text: storable(without_upload_folder(home, text)))
 
 
 def _apply(claim: Claim, kept: Kept, progress: Progress) -> tuple[JobState, str, ImportReport]:

@@ -25,6 +25,7 @@ class State(StrEnum):
     MERGED = "merged"
     WITHDRAWN = "withdrawn"  # it lost its last source
     DEPRECATED = "deprecated"  # by a curator
+    ERASED = "erased"  # nothing is left of it but its path, and it never lives again
 
 
 class Entry(Struct, array_like=True, gc=False):

@@ -42,6 +42,11 @@ class Tally:
             self.listed += [entry for entry in other.listed if entry["reason"] == reason][:room]
             self.reasons[reason] += count
 
+    def reword(self, change: Callable[[str], str]) -> None:
+        self.warnings[:] = map(change, self.warnings)
+        for entry in self.listed:
+            entry.update(where=change(entry["where"]), detail=change(entry["detail"]))
+
     def _note(self, where: str, reason: str, detail: str) -> None:
         self.reasons[reason] += 1
         # The limit is by reason, so that a common one does not crowd out a rare one.

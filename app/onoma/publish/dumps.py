@@ -27,6 +27,7 @@ from onoma.publish.settings import PublishingSettings
 from onoma.publish.snapshot import Selection, Snapshot, snapshot_of
 from onoma.runtime.folders import replacing
 from onoma.runtime.schedules import next_time
+from onoma.store.log import last_rewrite
 
 RETRY_SECONDS = 900
 WHOLE, RETIRED = "entities", "retired"
@@ -58,6 +59,9 @@ def find_dump(collection: Collection, edition: str | None = None) -> Dump | None
     dump = _read_dump(collection, edition)
     if dump is None or dump.contents.epoch != collection.id:
         return None
+    with collection.database.read() as connection:
+        if dump.contents.position < last_rewrite(connection):
+            return None
     return None if collection.has_base_uri and dump.contents.base != collection.uris.base else dump
 
 
@@ -138,13 +142,6 @@ def _remove_old(root: Path, kept: int) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def discard_dumps(collection: Collection) -> None:
-    """For when they hold what must no longer be published. The schedule makes a new one."""
-    if (root := _root(collection)).is_dir():
-        with FileLock(root / ".lock"):
-            _remove_old(root, 0)
-
-
 def make_dump(collection: Collection, progress: Progress = no_progress) -> Dump:
     """Nothing is written again when nothing has changed."""
     root = _root(collection)
@@ -159,6 +156,18 @@ def make_dump(collection: Collection, progress: Progress = no_progress) -> Dump:
     except Timeout:
         raise ConflictError("Another dump is being made.") from None
     return dump
+
+
+def discard_dumps(collection: Collection) -> bool:
+    """Every edition, after any that is being made. Returns whether there has been one."""
+    root = _root(collection)
+    if not root.is_dir():
+        return False
+    with FileLock(root / ".lock"):
+        for folder in root.iterdir():
+            if folder.name == _PARTIAL or re.fullmatch(EDITION_PATTERN, folder.name):
+                shutil.rmtree(folder)
+    return (root / _LATEST).exists()
 
 
 def _is_due(collection: Collection) -> bool:

@@ -126,6 +126,8 @@ def locate(collection: Collection, connection: Connection, path: str) -> Entry:
     """The entity that one of our paths stands for after merges. It may be withdrawn or deprecated."""
     uri = collection.uris.uri(path)
     if entries := resolve_many(collection, connection, [uri]).get(uri):
+        if entries[0].state is State.ERASED:
+            raise gone(collection, connection, entries[0])
         return entries[0]
     raise NotFoundError(f"There is no entity {uri}")
 

@@ -19,7 +19,7 @@ from onoma.model.dates.iso import timestamp
 from onoma.model.document import Document, to_document
 from onoma.model.errors import UsageError
 from onoma.model.languages import language_tag
-from onoma.model.own_uris import OWN, class_of
+from onoma.model.own_uris import OWN, State, class_of
 from onoma.publish import feed
 from onoma.publish.dcat import Contents
 from onoma.publish.jsonld import published
@@ -86,7 +86,8 @@ class Batch:
 
 
 def _tombstone(number: int, path: str, state: str, successor: str | None) -> Stored:
-    document: Document = {"id": OWN + path, "deprecated": True, "state": state}
+    public = State.WITHDRAWN.value if state == State.ERASED else state
+    document: Document = {"id": OWN + path, "deprecated": True, "state": public}
     if successor:
         document["isReplacedBy"] = OWN + successor
     return Stored(number, path, 0, 0, orjson.dumps(document))

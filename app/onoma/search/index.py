@@ -93,7 +93,7 @@ class SearchIndex:
     def look(self) -> Backlog:
         state = self.engine.state()
         with self._collection.database.read() as connection:
-            backlog = backlog_of(connection, Bookmark(*astuple(state)) if state else None, SCHEMA)
+            backlog = backlog_of(connection, Bookmark(*astuple(state)) if state else None, SCHEMA, stays_in_use=True)
         self.seemed_foreign = state is not None and backlog.start is None
         return backlog
 

@@ -53,6 +53,10 @@ def referred_keys(decision: Decision) -> set[str]:
     return {uri_key(edit.text) for edit in decision.edits if edit.key in REFERENCE_KEYS and edit.tag == URI}
 
 
+def keys_of_decision(decision: Decision) -> set[str]:
+    return judged_keys(decision) | referred_keys(decision) | ({_WATCHING} if decision.seen else set())
+
+
 def any_decisions(connection: Connection) -> bool:
     return highest(connection, decisions.c.id) > 0
 
@@ -64,8 +68,7 @@ def add_decision(connection: Connection, activity_id: int, entity_id: int, decis
             id=number, activity_id=activity_id, entity_id=entity_id, undone=False, content=msgspec.to_builtins(decision)
         )
     )
-    keys = judged_keys(decision) | referred_keys(decision) | ({_WATCHING} if decision.seen else set())
-    insert_rows(connection, decision_keys, [(key, number) for key in keys])
+    insert_rows(connection, decision_keys, [(key, number) for key in keys_of_decision(decision)])
     return number
 
 

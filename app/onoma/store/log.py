@@ -11,6 +11,7 @@ from onoma.model.own_uris import State
 from onoma.store.blobs import unpack
 from onoma.store.bulk import Ids, highest, rows_among
 from onoma.store.entities import stored_by_id
+from onoma.store.metadata import read_meta
 from onoma.store.tables import activities, changes, descriptions, entities, members
 
 
@@ -34,6 +35,9 @@ class Change(NamedTuple):
     time: datetime
 
 
+# In `meta`: the position at which earlier documents were last changed, as by an erasure.
+REWRITTEN = "rewritten"
+
 PUBLIC = changes.c.kind != ChangeKind.MOVED.value
 _successors = entities.alias("successors")
 CHANGES = (
@@ -55,6 +59,10 @@ CHANGES = (
 def head(connection: Connection) -> int:
     """The position of the last change. Positions start at 1, have no gaps, and commit in order."""
     return highest(connection, changes.c.position)
+
+
+def last_rewrite(connection: Connection) -> int:
+    return read_meta(connection, REWRITTEN, int) or 0
 
 
 def changes_after(connection: Connection, position: int, limit: int) -> list[Change]:

@@ -1,5 +1,7 @@
 """What a collection records about itself: named values, and each source with the mapping in force."""
 
+import hashlib
+import secrets
 from typing import Any, TypeVar
 
 import msgspec
@@ -10,6 +12,8 @@ from onoma.store.tables import meta, sources
 
 # Changes with a restore or a new base URI.
 COLLECTION_ID = "collection_id"
+
+_RENAMED, _SALT = "renamed_sources", "salt"
 
 _T = TypeVar("_T")
 
@@ -51,3 +55,18 @@ def write_source(connection: Connection, source: Source) -> None:
 
 def delete_source(connection: Connection, name: str) -> None:
     connection.execute(delete(sources).where(sources.c.name == name))
+
+
+def _sealed(renamed: dict[str, str], name: str) -> str:
+    """The old name is what had to go, so only a salted hash of it is kept."""
+    return hashlib.sha256((renamed.get(_SALT, "") + name).encode(errors="replace")).hexdigest()
+
+
+def renamed_source(connection: Connection, old_name: str) -> str | None:
+    renamed = read_meta(connection, _RENAMED, dict[str, str]) or {}
+    return renamed.get(_sealed(renamed, old_name))
+
+
+def write_renamed(connection: Connection, old_name: str, name: str) -> None:
+    renamed = read_meta(connection, _RENAMED, dict[str, str]) or {_SALT: secrets.token_hex(16)}
+    write_meta(connection, _RENAMED, renamed | {_sealed(renamed, old_name): name})

@@ -170,6 +170,14 @@ decision_keys = Table(
     Column("decision_id", Id, primary_key=True, autoincrement=False),
 )
 
+# Salted hashes by which an erased entity is known again: see core/screen.py.
+erased = Table(
+    "erased",
+    COLLECTION,
+    Column("mark", Text, primary_key=True),
+    Column("path", Text, primary_key=True),
+)
+
 # For ranking, by a URI key or a marked path.
 measures = Table(
     "measures",

@@ -6,11 +6,12 @@ from io import BytesIO
 
 import httpx
 
+from onoma.model.credentials import shown
 from onoma.model.reports import Tally
 from onoma_importers.base import SourceError
 from onoma_importers.catalogue.json_records import EmptyAnswerError, HoldsRecord, Item
 from onoma_importers.catalogue.xml_records import NO_RECORDS_MATCH, OAI, SRU, Envelope, XmlReader
-from onoma_importers.http.client import WebClient, shown
+from onoma_importers.http.client import WebClient
 from onoma_importers.readers.files import HEAD_BYTES, InputFile
 
 SRU_PAGE_SIZE = 100

@@ -8,10 +8,11 @@ from urllib.parse import quote
 import httpx
 import orjson
 
+from onoma.model.credentials import shown
 from onoma.model.edm import Value
 from onoma_importers.base import SourceError
 from onoma_importers.dbpedia.articles import EDITION, shipped_classes
-from onoma_importers.http.client import WebClient, shown
+from onoma_importers.http.client import WebClient
 from onoma_importers.http.retries import HttpError, TryAgain
 from onoma_importers.rdf.rdfjson import term_value
 from onoma_importers.rdf.selector import ANY, ClassTree

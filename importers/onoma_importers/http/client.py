@@ -10,6 +10,7 @@ from typing import Any, Self, TypeVar
 
 import httpx
 
+from onoma.model.credentials import shown, without_credentials
 from onoma.model.reports import Progress
 from onoma_importers.base import ImportRun, RequestError, SourceError, WebOptions, read_options
 from onoma_importers.http.download import Download
@@ -39,11 +40,6 @@ def user_agent(contact: str) -> str:
     return f"Onoma/{release} ({contact or 'entity service for cultural heritage'}) httpx/{httpx.__version__}"
 
 
-def shown(url: str | httpx.URL) -> str:
-    """For messages: without password and query, which may hold a key."""
-    return str(httpx.URL(url).copy_with(userinfo=b"", query=None, fragment=None))
-
-
 def _checked(url: str | httpx.URL) -> httpx.URL:
     try:
         parsed = httpx.URL(url)
@@ -51,7 +47,7 @@ def _checked(url: str | httpx.URL) -> httpx.URL:
             return parsed
     except (httpx.InvalidURL, UnicodeError):
         pass
-    raise HttpError(f"{str(url)[:200]!r} is not an http(s) address")
+    raise HttpError(f"{shown(url)[:200]!r} is not an http(s) address")
 
 
 def _body(reply: httpx.Response, limit: int, seconds: float) -> bytes:
@@ -176,7 +172,7 @@ class WebClient:
 
     def _failure(self, url: httpx.URL, reply: httpx.Response) -> Exception:
         status, body = reply.status_code, _body(reply, MAX_ERROR_BYTES, self._options.timeout).decode(errors="replace")
-        excerpt = "" if body.lstrip().startswith("<") else " ".join(body.split())[:200]
+        excerpt = "" if body.lstrip().startswith("<") else without_credentials(" ".join(body.split()), [url])[:200]
         reason = f"HTTP {status} {reply.reason_phrase}".strip() + (f": {excerpt}" if excerpt else "")
         if status in PASSING_STATUSES:
             return TryAgain(reason, retry_after(reply), status, body)

@@ -2,6 +2,8 @@
 
 import hashlib
 import re
+import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import httpx
@@ -26,9 +28,18 @@ class _Version(msgspec.Struct):
         return self.etag if self.etag and not self.etag.startswith("W/") else self.modified
 
 
+def _folder(url: httpx.URL, cache: Path) -> Path:
+    return cache / hashlib.sha256(str(url).encode()).hexdigest()[:16]
+
+
+def forget_download(location: str, cache: Path) -> None:
+    with suppress(httpx.InvalidURL, UnicodeError):
+        shutil.rmtree(_folder(httpx.URL(location), cache), ignore_errors=True)
+
+
 class Download:
     def __init__(self, url: httpx.URL, cache: Path, limit: int, progress: Progress | None) -> None:
-        folder = cache / hashlib.sha256(str(url).encode()).hexdigest()[:16]
+        folder = _folder(url, cache)
         folder.mkdir(parents=True, exist_ok=True)
         name = re.sub(r"[^\w.=-]", "_", url.path.rpartition("/")[2], flags=re.ASCII)[-100:].lstrip(".")
         self._path = folder / (name or "download")

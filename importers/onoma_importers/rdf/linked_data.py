@@ -8,9 +8,10 @@ from urllib.parse import urldefrag
 
 import httpx
 
+from onoma.model.credentials import Credentials, shown
 from onoma.model.edm import URI
 from onoma_importers.base import ImportRun, SourceError
-from onoma_importers.http.client import PASSING_STATUSES, WebClient, is_url, shown
+from onoma_importers.http.client import PASSING_STATUSES, WebClient, is_url
 from onoma_importers.http.retries import HttpError
 from onoma_importers.rdf.parser import Parser
 from onoma_importers.rdf.resources import APPARATUS, FOCUS, TO_PARTS
@@ -80,7 +81,12 @@ class LinkedData:
         document = self._document(uri, untrusted=False)
         if not document:
             raise SourceError(f"{shown(uri)}: the reply holds no statements")
-        return _about(uri, document) or document
+        statements, credentials = _about(uri, document) or document, Credentials(uri)
+        if not credentials:
+            return statements
+        # Relative URIs were resolved against the address.
+        public = credentials.out_of_uri
+        return [(public(one), key, public(text) if tag == URI else text, tag) for one, key, text, tag in statements]
 
     def cited(self, uris: list[str]) -> Iterator[Statement]:
         """URIs that may come from data: they must be public, and one that fails is counted and left out."""

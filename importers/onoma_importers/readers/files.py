@@ -16,6 +16,7 @@ from typing import IO, Any
 
 from isal import igzip, isal_zlib
 
+from onoma.model.credentials import shown
 from onoma.model.reports import Progress
 from onoma_importers.base import SourceError
 
@@ -179,7 +180,8 @@ def _in_packed_bytes(member: zipfile.ZipInfo, on_read: Callable[[int], None] | N
 def list_files(locations: Sequence[str | Path]) -> list[tuple[Path, bool]]:
     """Every file at or under the locations, and whether it was named itself."""
     found: list[tuple[Path, bool]] = []
-    for path in map(Path, locations):
+    for location in locations:
+        path = Path(location)
         if path.is_dir():
             inside = sorted(
                 file
@@ -192,7 +194,7 @@ def list_files(locations: Sequence[str | Path]) -> list[tuple[Path, bool]]:
         elif path.exists():
             found.append((path, True))
         else:
-            raise SourceError(f"{path}: no such file or folder")
+            raise SourceError(f"{shown(location)}: no such file or folder")
     return found
 
 

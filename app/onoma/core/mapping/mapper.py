@@ -44,6 +44,7 @@ class Mapper:
 
     def __init__(self, mapping: MappingFile, source: str, as_class: str | None = None) -> None:
         self._mapping, self._source, self._info = mapping, source, mapping.source
+        self.base = mapping.source.base
         self._compiler = RuleCompiler(PREFIXES | mapping.prefixes)
         self._dataset_form = self._info.dataset.replace("{source}", source) or source
         self._id_pattern = re.compile(self._info.id_pattern)
@@ -77,6 +78,9 @@ class Mapper:
             if plan.applies(fields):
                 return None if plan.entity_class == SKIP else plan
         return None
+
+    def class_of(self, fields: Statements) -> str | None:
+        return plan.entity_class if (plan := self._plan_for(fields)) else None
 
     def fits(self, fields: Statements) -> bool:
         return self._plan_for(fields) is not None

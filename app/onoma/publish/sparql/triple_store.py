@@ -153,6 +153,14 @@ def _lock(collection: Collection, name: str, seconds: float) -> FileLock:
     return FileLock(root_of(collection) / f"{name}.lock", timeout=seconds)
 
 
+def discard_all(collection: Collection) -> None:
+    """Also the replaced stores, whoever may be reading them."""
+    if root_of(collection).is_dir():
+        with _lock(collection, "write", -1):
+            for folder in filter(Path.is_dir, root_of(collection).iterdir()):
+                shutil.rmtree(folder)
+
+
 @contextmanager
 def _looking(collection: Collection) -> Iterator[tuple[Connection, Edition | None, Backlog]]:
     """The edition is None too when it was made for another collection."""
