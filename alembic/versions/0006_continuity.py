@@ -4,7 +4,7 @@ import sqlalchemy as sa
 from alembic import op
 
 revision = "0006"
-down_revision = "0004"
+down_revision = "0005"
 
 ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
@@ -33,7 +33,7 @@ def upgrade(part: str) -> None:
         sa.PrimaryKeyConstraint("description_id", "key", name=op.f("pk_replacements")),
     )
     op.create_index(op.f("ix_replacements_key"), "replacements", ["key"], unique=False)
-    # References to these must move on to their successors, which the next transaction sees to.
+    # References to these must move on to their successors, which `admin.upgrade` sees to.
     connection = op.get_bind()
     query = sa.text("SELECT id FROM entities WHERE state = 'deprecated' AND successor_id IS NOT NULL")
     if ids := list(connection.scalars(query)):

@@ -15,6 +15,7 @@ import uvicorn
 from fastapi import FastAPI
 from uvicorn.supervisors import Multiprocess
 
+from onoma.admin.upgrade import finish_upgrade
 from onoma.api import (
     admin,
     catalogue,
@@ -30,7 +31,6 @@ from onoma.api import (
     sparql,
     suggest,
 )
-from onoma.catalogue.internal_parts import remove_internal_parts
 from onoma.core.collection import Collection
 from onoma.http.addresses import Shortcut
 from onoma.http.auth import KeyCheck
@@ -93,8 +93,7 @@ _BACKGROUND = (suggest.lifespan, dumps.lifespan, sparql.lifespan, jobs.lifespan)
 
 
 def create_app(collection: Collection) -> FastAPI:
-    if collection.holds_internal_parts():
-        remove_internal_parts(collection)
+    finish_upgrade(collection)
 
     @asynccontextmanager
     async def lifespan(application: FastAPI) -> AsyncIterator[None]:
@@ -175,6 +174,8 @@ def serve(
     with _listen(host, port) as listener:
         address = _address(host, listener.getsockname()[1])
         with Collection(settings, address) as collection:
+            # Before several workers each try.
+            finish_upgrade(collection)
             logging.getLogger("onoma").info("Serving on %s", address)
             if announce:
                 announce(collection, address)

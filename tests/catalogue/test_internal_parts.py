@@ -96,7 +96,7 @@ def test_what_an_earlier_release_loaded_is_cleaned(any_collection, write, marked
     assert (page.status_code, "secret" in page.text) == (200, False)
     assert [("secret" in one, "CC0" in one) for one in everything(any_collection)] == [(False, True)] * left
     assert aggregation(any_collection, "morisot").get("recordCount", 0) == left
-    assert not any_collection.holds_internal_parts()
+    assert not any_collection.has_note("holds_internal_parts")
     catch_up(any_collection)
     assert not any(check_collection(any_collection).values())
     assert load_records(any_collection, [write("ead.xml", aid(marked))]).created == 0

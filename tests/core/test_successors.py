@@ -10,6 +10,7 @@ from fastapi.testclient import TestClient
 
 from onoma.admin.check import check_collection
 from onoma.admin.rebuild import rebuild_entities
+from onoma.admin.upgrade import finish_upgrade
 from onoma.core.transaction import transact
 from onoma.curation.lifecycle import deprecate, reinstate
 from onoma.curation.merge_split import merge
@@ -127,7 +128,7 @@ def test_a_source_that_redirects_a_deprecated_entity_takes_no_live_one_down(term
     assert "has since become part of" in queue(terms).items[0].reasons[0]
 
 
-def test_after_an_upgrade_references_move_to_successors_with_the_next_transaction(terms, monkeypatch):
+def test_after_an_upgrade_references_move_to_successors(terms, monkeypatch):
     with monkeypatch.context() as earlier_release:
         earlier_release.setattr("onoma.store.coreferences.any_successors", lambda connection: False)
         deprecate(terms, A + "old", ME, A + "new")
@@ -136,6 +137,5 @@ def test_after_an_upgrade_references_move_to_successors_with_the_next_transactio
             table.drop(connection)
         runpy.run_path(str(resource("alembic") / "versions" / "0006_continuity.py"))["upgrade"]("collection")
     assert parents(terms) == [A + "old"]
-    assert not any(check_collection(terms).values())
-    load(terms, "c", [record(C + "1", "concept", "Television")])
+    finish_upgrade(terms)
     assert parents(terms) == [OURS + "2"]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from itertools import islice
 
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
@@ -10,14 +9,11 @@ from pyroaring import BitMap
 from sqlalchemy import Connection, exists, func, select
 
 from onoma.core.collection import Collection
-from onoma.core.identity.membership import note_moved_keys
 from onoma.core.identity.neighbourhood import load_neighbourhood
 from onoma.core.identity.registry import BEYOND_COUNTERS, COUNTERS
-from onoma.core.identity.successors import UNFOLLOWED, follow_successors
 from onoma.core.merge.ancestry import links_to_break
 from onoma.core.merge.documents import render_entities
 from onoma.core.transaction import rules_in_force
-from onoma.core.work import Work
 from onoma.model.description import Rules
 from onoma.model.errors import UnavailableError
 from onoma.model.own_uris import BASE_SCHEME, State
@@ -47,7 +43,7 @@ def _registry(connection: Connection, rules: Rules, progress: Progress) -> Itera
     published = exists().where(documents.c.entity_id == entities.c.id)
     live, ended = (
         entities.c.state == State.LIVE.value,
-        entities.c.state.in_([State.MERGED.value, State.WITHDRAWN.value]),
+        entities.c.state.in_([State.MERGED.value, State.WITHDRAWN.value, State.ERASED.value]),
     )
     for fault, condition in {
         "redirects nowhere, or to another redirect": (entities.c.state == State.MERGED.value) & ~leads_somewhere,
@@ -89,19 +85,8 @@ def _clusters(connection: Connection, rules: Rules, progress: Progress) -> Itera
             entity_ids.update(held)
 
 
-def _yet_to_follow(connection: Connection, rules: Rules) -> BitMap:
-    """The entities that the first transaction after an upgrade will point at a successor."""
-    work = Work(connection, rules, 0, datetime.now(UTC))
-    work.ended.update(read_meta(connection, UNFOLLOWED, list[int]) or ())
-    note_moved_keys(work, follow_successors(work))
-    rows = rows_among(connection, select(members.c.entity_id), members.c.description_id, work.referring)
-    edited = entries_by_id(connection, work.to_render).values()
-    return BitMap([*(number for (number,) in rows), *(entry.successor_id or entry.id for entry in edited)])
-
-
 def _documents(connection: Connection, rules: Rules, progress: Progress) -> Iterator[str]:
     ids, done = BitMap(connection.scalars(select(documents.c.entity_id).execution_options(yield_per=10_000))), 0
-    ids -= _yet_to_follow(connection, rules)
     for entries, rendered in render_entities(connection, ids, rules):
         progress("checking entities", done := done + len(entries), len(ids))
         for number, body in rows_among(

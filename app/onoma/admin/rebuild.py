@@ -13,7 +13,7 @@ from onoma.imports.intake import entity_changes
 from onoma.imports.spool import with_current_mapping
 from onoma.model.errors import InvalidError
 from onoma.model.reports import Progress, no_progress
-from onoma.store.metadata import COLLECTION_ID, read_meta, read_sources, write_meta, write_source
+from onoma.store.metadata import COLLECTION_ID, UNFOLLOWED, read_meta, read_sources, write_meta, write_source
 from onoma.store.tables import descriptions, hierarchy
 
 
@@ -48,3 +48,10 @@ def change_base(settings: CoreSettings, base_uri: str) -> str | None:
         if checked != before:  # which tells the consumers of the feed to start again
             write_meta(connection, COLLECTION_ID, uuid.uuid4().hex)
     return before
+
+
+def follow_old_successors(collection: Collection) -> None:
+    """0.1.0 left references to a deprecated entity where they were."""
+    with transact(collection, "upgrade", progress=no_progress) as transaction:
+        transaction.work.ended.update(read_meta(transaction.connection, UNFOLLOWED, list[int]) or ())
+        write_meta(transaction.connection, UNFOLLOWED, [])

@@ -17,6 +17,7 @@ from onoma.catalogue.links import link_records
 from onoma.catalogue.mentions import delete_records
 from onoma.catalogue.reader import DAMAGED, Incoming, ReadOptions, RecordReader, dataset_name
 from onoma.catalogue.record import CatalogueRecord
+from onoma.catalogue.redaction import Redactor
 from onoma.catalogue.tables import (
     delete_dataset,
     find_records,
@@ -30,6 +31,7 @@ from onoma.catalogue.tables import (
 )
 from onoma.core.collection import Collection
 from onoma.core.popularity import rescale_records
+from onoma.core.screen import screen_of
 from onoma.core.transaction import Transaction, transact
 from onoma.imports.request import folder_of
 from onoma.model.errors import ConflictError, InvalidError, UsageError
@@ -67,6 +69,7 @@ class LoadReport:
     deleted: int = 0
     skipped: int = 0
     links: int = 0
+    redacted: int = 0  # they name somebody who is erased
     rejections: list[dict[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -98,6 +101,8 @@ class _Writer:
         self._linker = Linker(transaction.collection, transaction.connection) if link else None
         self._last_id = highest(transaction.connection, records.c.id)
         self.seen, self.stale, self.unreadable = BitMap(), BitMap(), reader.unreadable
+        screen = screen_of(transaction.connection, transaction.collection.uris)
+        self._redactor = screen and Redactor(screen)
         # Datasets that must prove to be this input's, each with whether it is to be refused if it does not.
         self.doubted: dict[str, bool] = {}
 
@@ -108,8 +113,18 @@ class _Writer:
             # An earlier release did not note the folder. Then only overwriting is refused.
             self.doubted[dataset] = earlier is not None
 
+    def _redacted(self, redactor: Redactor, one: _Staged) -> _Staged:
+        one.unit = redactor.identifier(one.unit)
+        if one.record:
+            one.record, original, _ = redactor.redacted(one.dataset, one.record, unpack(one.original))
+            one.original = pack(original)
+            self._report.redacted += not original
+        return one
+
     def take(self, dataset: str, batch: Sequence[_Staged]) -> None:
         """A batch holds records only, or deletions only."""
+        if self._redactor:
+            batch = [self._redacted(self._redactor, one) for one in batch]
         of_units = BitMap(
             row.id for row in find_records(self._connection, dataset, "unit", {one.unit for one in batch})
         )
@@ -217,6 +232,10 @@ def load_records(
             _apply(transaction, writer, folder / "spool", count, harvests, replace, report)
     tally = reader.tally
     report.skipped, report.rejections, report.warnings = tally.skipped, tally.listed, tally.warnings
+    if report.redacted:
+        report.warnings.append(
+            f"{report.redacted:,} of the records name somebody who is erased, and are kept without that."
+        )
     return report
 
 

@@ -27,6 +27,7 @@ Rows = Annotated[int, typer.Option(min=1, max=10**6, help="How many on a page.")
 
 
 def open_collection() -> "Collection":
+    from onoma.admin.upgrade import finish_upgrade
     from onoma.core.collection import Collection
     from onoma.settings import load_settings
 
@@ -35,10 +36,7 @@ def open_collection() -> "Collection":
         # Otherwise a command in the wrong folder would look like a collection that has lost everything.
         warn(f"Starting an empty collection in {settings.home}. To use another, set ONOMA_HOME.")
     collection = Collection(settings)
-    if collection.holds_internal_parts():
-        from onoma.catalogue.internal_parts import remove_internal_parts
-
-        remove_internal_parts(collection)
+    finish_upgrade(collection)
     return collection
 
 

@@ -11,11 +11,13 @@ from onoma.model.errors import ConflictError, InvalidError
 from onoma.model.own_uris import UriSpace
 from onoma.runtime.processes import run_apart
 from onoma.store.database import Database
-from onoma.store.metadata import COLLECTION_ID, INTERNAL_PARTS, read_meta, write_meta
+from onoma.store.metadata import COLLECTION_ID, read_meta, write_meta
 from onoma.store.migrations import migrate
 
 DEFAULT_ADDRESS = "http://127.0.0.1:8000"
 DATABASE_FILE = "onoma.sqlite"
+# Noted by a migration in a collection that 0.1.0 wrote.
+OPEN_HISTORY = "open_history"
 _ID_CACHE_SECONDS = 1
 _T = TypeVar("_T")
 _Settings = TypeVar("_Settings", bound=CoreSettings)
@@ -62,14 +64,13 @@ class Collection:
             self._id, self._id_read_at = self._recorded(COLLECTION_ID, None) or "", time.monotonic()
         return self._id
 
-    def holds_internal_parts(self) -> bool:
-        """If so, a front calls `catalogue.internal_parts` before it answers anything."""
-        with self.database.read() as connection:
-            return bool(read_meta(connection, INTERNAL_PARTS, bool))
-
     def settings_of(self, feature: type[_Settings]) -> _Settings:
         """The settings as one feature knows them."""
         return cast(_Settings, self.settings)
+
+    def has_note(self, name: str) -> bool:
+        with self.database.read() as connection:
+            return bool(read_meta(connection, name, object))
 
     def _recorded(self, name: str, first_value: str | None) -> str | None:
         with self.database.read() as connection:

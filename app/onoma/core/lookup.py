@@ -21,6 +21,7 @@ from onoma.store.coreferences import (
     standing_for,
 )
 from onoma.store.entities import Stored, entries_by_id, stored_by_id, survivors
+from onoma.store.erasures import erased_holders
 
 
 def _paths(connection: Connection, keys: set[str]) -> dict[str, set[str]]:
@@ -41,6 +42,7 @@ def resolve_many(collection: Collection, connection: Connection, references: Man
     unknown = {reference: key for reference, key in keys.items() if key not in paths}
     keys |= {reference: standard_key(key) for reference, key in unknown.items()}
     paths |= _paths(connection, set(keys.values()).difference(paths, unknown.values()))
+    paths |= {key: {path} for key, path in erased_holders(connection, set(keys.values()) - paths.keys()).items()}
     entries = survivors(connection, set().union(*paths.values()))
     for reference, key in keys.items():
         if key in paths:
@@ -56,6 +58,8 @@ def find_entry(collection: Collection, connection: Connection, reference: str) -
         raise unknown(collection, connection, reference, f"No entity is known as {reference}")
     if len(entries) > 1:
         raise ConflictError(f"{reference} is cited by several entities: {', '.join(entry.path for entry in entries)}")
+    if entries[0].state is State.ERASED:
+        raise gone(collection, connection, entries[0])
     return entries[0]
 
 
@@ -84,6 +88,9 @@ def successors_of(collection: Collection, connection: Connection, entry: Entry) 
 
 
 def gone(collection: Collection, connection: Connection, entry: Entry) -> GoneError:
+    if entry.state is State.ERASED:
+        # Not even its URI, which would tell whoever resolves another that the two were one.
+        return GoneError("This entity is gone.")
     why = "withdrawn: no source describes it any more" if entry.state is State.WITHDRAWN else "deprecated"
     return _gone(f"{collection.uris.uri(entry.path)} is {why}.", successors_of(collection, connection, entry))
 

@@ -15,6 +15,7 @@ from sqlalchemy import exists, select
 from onoma.core.collection import Collection
 from onoma.core.mapping.mapper import EDITION, Mapper, decode_record
 from onoma.core.mapping.mapping_file import MAPPINGS, MappingFile, load_mapping
+from onoma.core.screen import ERASED, Screen, screen_of
 from onoma.imports.request import EXCLUDE, INCLUDE, ImportRequest, folder_of
 from onoma.model.edm import PLAIN, REFERENCE_KEYS, URI, Value
 from onoma.model.errors import ConflictError, InvalidError, UnavailableError, UsageError, did_you_mean
@@ -35,10 +36,12 @@ from onoma_importers.base import (
     Selection,
     SourceError,
     SourceRecord,
+    hiding_credentials,
 )
 from onoma_importers.kinds import KINDS
 
 CITED_BY = "cited_by"
+DOWNLOADS = "downloads"
 
 
 CHUNK_BYTES = 8 * 2**20
@@ -151,6 +154,8 @@ class Manifest:
     source: Source
     tally: Tally
     records: int = 0
+    erasures: int = 0  # how many there had been when it was read
+    holds_erased: bool = False  # as its source gave it
 
 
 @dataclass(slots=True)
@@ -237,6 +242,25 @@ def _valid_uris(record: SourceRecord, tally: Tally) -> Iterator[str]:
             tally.drop_value(record.uri, "invalid successor", str(error))
 
 
+def _screened(
+    screen: Screen, records: Iterable[SourceRecord], run: ImportRun, mapper: Mapper, manifest: Manifest
+) -> Iterator[SourceRecord]:
+    """Here, and not when they are applied, since a preview keeps its input."""
+    from onoma_importers.http.download import forget_download
+
+    manifest.erasures = screen.ledger.count
+    for record in records:
+        kept = screen.record(record, mapper)
+        manifest.holds_erased |= kept is not record
+        if kept:
+            yield kept
+        else:
+            run.tally.skip(run.source, ERASED)
+    run.tally.reword(screen.redacted)
+    for location in run.locations if manifest.holds_erased else ():
+        forget_download(location, run.cache or run.scratch)
+
+
 def _redirects_from(record: SourceRecord, keys: set[str]) -> bool:
     return any(uri_key(uri) in keys for uri, _ in (record.fields or {}).get("redirect", ()))
 
@@ -284,15 +308,20 @@ def stage(
         collection.settings.home,
     )
     source.memory = deepcopy(source.memory)
+    with collection.database.read() as connection:
+        screen = screen_of(connection, collection.uris)
     with tempfile.TemporaryFile(dir=home) as file:
         try:
-            with scratch_folder(home) as scratch:
+            addresses = (*request.locations, *request.options.values())
+            with scratch_folder(home) as scratch, hiding_credentials(addresses, manifest.tally):
                 run = ImportRun(
                     request.locations, scratch, source.name, selection, options, manifest.tally, progress,
-                    held.some, held.every, source.memory, home / "downloads", request.replace,
+                    held.some, held.every, source.memory, home / DOWNLOADS, request.replace,
                     class_values=mapping.class_values(),
                 )  # fmt: skip
                 records = (importer or KINDS[request.kind].importer())(run)
+                if screen:
+                    records = _screened(screen, records, run, mapper, manifest)
                 places, manifest.records = _spool(_accepted(records, run, mapper, _OwnUris(collection)), file)
                 manifest.tally.unread = mapper.unread(KINDS[request.kind].derived, {*run.copied, OWN_URIS})
         except SourceError as error:

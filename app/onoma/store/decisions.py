@@ -53,6 +53,10 @@ def referred_keys(decision: Decision) -> set[str]:
     return {uri_key(edit.text) for edit in decision.edits if edit.key in REFERENCE_KEYS and edit.tag == URI}
 
 
+def keys_of_decision(decision: Decision) -> set[str]:
+    return judged_keys(decision) | referred_keys(decision) | ({_WATCHING} if decision.seen else set())
+
+
 def any_decisions(connection: Connection) -> bool:
     return highest(connection, decisions.c.id) > 0
 
@@ -64,20 +68,16 @@ def add_decision(connection: Connection, activity_id: int, entity_id: int, decis
             id=number, activity_id=activity_id, entity_id=entity_id, undone=False, content=msgspec.to_builtins(decision)
         )
     )
-    insert_rows(connection, decision_keys, [(key, number) for key in _keys(decision)])
+    insert_rows(connection, decision_keys, [(key, number) for key in keys_of_decision(decision)])
     return number
-
-
-def _keys(decision: Decision) -> set[str]:
-    return judged_keys(decision) | referred_keys(decision) | ({_WATCHING} if decision.seen else set())
 
 
 def restate_decision(connection: Connection, made: Made, decision: Decision) -> None:
     """Say the same of the same things, where their records have changed."""
     content = msgspec.to_builtins(decision)
     connection.execute(update(decisions).where(decisions.c.id == made.id).values(content=content))
-    delete_pairs(connection, decision_keys, [(key, made.id) for key in _keys(made.decision)])
-    insert_rows(connection, decision_keys, [(key, made.id) for key in _keys(decision)])
+    delete_pairs(connection, decision_keys, [(key, made.id) for key in keys_of_decision(made.decision)])
+    insert_rows(connection, decision_keys, [(key, made.id) for key in keys_of_decision(decision)])
 
 
 def restate_judgements(connection: Connection, number: int, judgements: tuple[Judgement, ...]) -> None:

@@ -12,8 +12,6 @@ from onoma.store.coreferences import replacements_for_entities, standing_for
 from onoma.store.entities import entries_by_id, entries_where
 from onoma.store.tables import descriptions, entities, links, members, replacements
 
-# In the table `meta`: entities of an earlier release whose referrers have yet to follow their successors.
-UNFOLLOWED = "unfollowed"
 _REPLACED = select(descriptions.c.id, descriptions.c.key).join(
     replacements, replacements.c.description_id == descriptions.c.id
 )
