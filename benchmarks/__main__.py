@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import gettempdir
 
-from benchmarks import importing, postgres, reconciling, serving
+from benchmarks import importing, postgres, reconciling, serving, solr_clients
 from benchmarks.material import Material
 from benchmarks.measuring import Comparison, Unmeasurable, hardware, onoma, python
 
@@ -22,6 +22,7 @@ BENCHMARKS = {
     "lookup": serving.lookup,
     "suggest": serving.suggest,
     "solr": serving.solr,
+    "clients": solr_clients.solr_clients,
     "reconcile": reconciling.reconcile,
     "dump": importing.dump_selection,
     "import": importing.first_import,

@@ -23,9 +23,6 @@ from onoma.search.engine import NO_INDEX, SCHEMA, Engine, IndexState, Writer
 from onoma.search.index_documents import EncodingTask, encode_batch
 from onoma.search.query import EVERYTHING
 from onoma.search.settings import SearchSettings
-from onoma.search.solr.indexes import IndexPlan
-from onoma.search.solr.nodes import Nodes
-from onoma.search.solr.solr_engine import SolrEngine
 from onoma.store.bulk import BATCH, Ids, batched, rows_among
 from onoma.store.database import Database
 from onoma.store.hierarchy import ancestors_of
@@ -66,6 +63,10 @@ def index_lock_across_hosts(database: Database) -> Iterator[bool]:
 
 def open_solr(collection: Collection) -> Engine:
     """Sends nothing yet, so that a server starts while Solr is down."""
+    from onoma.search.solr.indexes import IndexPlan
+    from onoma.search.solr.nodes import Nodes
+    from onoma.search.solr.solr_engine import SolrEngine
+
     settings = collection.settings_of(SearchSettings)
     password = settings.solr_password.get_secret_value() if settings.solr_password else None
     nodes = Nodes((settings.solr_url or "").split(","), settings.solr_user, password)

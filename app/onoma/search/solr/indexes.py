@@ -12,7 +12,8 @@ from pathlib import Path
 
 from lxml import etree
 
-from onoma.search.solr.nodes import Client, Reply, SolrError
+from onoma.search.solr.clients import Client
+from onoma.search.solr.nodes import Reply, SolrError
 
 # Time for every node to learn of a new alias, and for running searches to end.
 GRACE_SECONDS = 1

@@ -6,7 +6,6 @@ from typing import Generic, TypeVar
 
 import orjson
 
-from onoma.model.errors import InvalidError
 from onoma.search.engine import ID, RANK, Hit, SortKey
 from onoma.search.query import Query
 from onoma.search.solr.compiler import parameters_of, solr_name
@@ -21,15 +20,8 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True, slots=True)
 class Select(Generic[_T]):
-    body: bytes
+    parameters: dict[str, object]
     read: Callable[[Reply], _T]
-
-
-def _body(parameters: dict[str, object]) -> bytes:
-    try:
-        return orjson.dumps({"params": {"omitHeader": "true", **parameters}})
-    except TypeError:
-        raise InvalidError("The query is not valid Unicode text.") from None
 
 
 def _ranks(found: Reply) -> list[int]:
@@ -43,7 +35,7 @@ def ranked(queries: Sequence[Query], limit: int) -> Select[list[list[int]]]:
     """
     top = {"sort": f"{_RANK} desc", "fl": _RANK, "rows": limit, "minExactCount": limit}
     if len(queries) == 1:
-        return Select(_body(parameters_of(queries[0]) | top), lambda reply: [_ranks(reply["response"])])
+        return Select(parameters_of(queries[0]) | top, lambda reply: [_ranks(reply["response"])])
     names = [f"list{number}" for number in range(len(queries))]
     # With several shards, the outer list of fields filters the inner documents too.
     fields = ",".join([_RANK, *[f"{name}:[subquery]" for name in names]])
@@ -55,7 +47,7 @@ def ranked(queries: Sequence[Query], limit: int) -> Select[list[list[int]]]:
         documents = reply["response"]["docs"]
         return [_ranks(documents[0][name]) if documents else [] for name in names]
 
-    return Select(_body(parameters), read)
+    return Select(parameters, read)
 
 
 def hits(query: Query, sort: Sequence[SortKey], offset: int, limit: int) -> Select[list[Hit]]:
@@ -63,13 +55,13 @@ def hits(query: Query, sort: Sequence[SortKey], offset: int, limit: int) -> Sele
     order = ",".join(f"{solr_name(key.field)} {'desc' if key.descending else 'asc'}" for key in sort)
     page = {"sort": order, "fl": ",".join([_ID, *names]), "start": offset, "rows": limit, "minExactCount": limit}
     return Select(
-        _body(parameters_of(query) | page),
+        parameters_of(query) | page,
         lambda reply: [Hit(found[_ID], tuple(map(found.get, names))) for found in reply["response"]["docs"]],
     )
 
 
 def count(query: Query) -> Select[int]:
-    return Select(_body(parameters_of(query) | {"rows": 0}), lambda reply: reply["response"]["numFound"])
+    return Select(parameters_of(query) | {"rows": 0}, lambda reply: reply["response"]["numFound"])
 
 
 def facets(query: Query, fields: Sequence[str], limit: int) -> Select[dict[str, list[tuple[str, int]]]]:
@@ -81,6 +73,6 @@ def facets(query: Query, fields: Sequence[str], limit: int) -> Select[dict[str, 
         return sorted(((bucket["val"], bucket["count"]) for bucket in found), key=lambda pair: (-pair[1], pair[0]))
 
     return Select(
-        _body(parameters_of(query) | {"rows": 0, "json.facet": orjson.dumps(by_name).decode()}),
+        parameters_of(query) | {"rows": 0, "json.facet": orjson.dumps(by_name).decode()},
         lambda reply: {field: buckets(reply, field) for field in fields},
     )

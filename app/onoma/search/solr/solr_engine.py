@@ -13,9 +13,10 @@ import orjson
 from onoma.search.engine import NO_INDEX, Engine, Hit, IndexDocument, IndexState, SortKey, Writer
 from onoma.search.query import Query
 from onoma.search.solr import selects
+from onoma.search.solr.clients import AsyncClient, Client
 from onoma.search.solr.compiler import solr_document
 from onoma.search.solr.indexes import Collections, Indexes, IndexPlan, indexes_of
-from onoma.search.solr.nodes import AsyncClient, Client, Nodes, Reply, SolrError
+from onoma.search.solr.nodes import Nodes, Reply, SolrError
 
 STATE_ID = "state"
 MAX_WAITING = 2
@@ -33,13 +34,13 @@ class SolrWriter(Writer):
     """Solr works on one batch while the caller makes the next. A single thread keeps them in order."""
 
     def __init__(self, client: Client, index: str, configset: str, publish: Callable[[], None]) -> None:
-        self._client, self._path, self._configset, self._publish = client, f"{index}/update", configset, publish
+        self._client, self._index, self._configset, self._publish = client, index, configset, publish
         self._sender = ThreadPoolExecutor(1, "solr-writer")
         self._waiting: deque[Future[Reply]] = deque()
         self._changed = False
 
     def _send(self, body: bytes, may_wait: int = MAX_WAITING) -> None:
-        self._waiting.append(self._sender.submit(self._client.ask, self._path, None, body, patient=True))
+        self._waiting.append(self._sender.submit(self._client.update, self._index, body))
         while len(self._waiting) > may_wait:
             self._waiting.popleft().result()
 
@@ -78,7 +79,6 @@ class SolrEngine(Engine):
     def __init__(self, nodes: Nodes, plan: IndexPlan, timeout: float) -> None:
         self._client, self._async_client = Client(nodes, timeout), AsyncClient(nodes, timeout)
         self._plan, self._configset = plan, plan.schema_name()
-        self._select_path = f"{plan.name}/select"
         self._discovery_due = 0.0
 
     def _indexes(self) -> Indexes:
@@ -124,7 +124,7 @@ class SolrEngine(Engine):
 
     def _answer(self, select: selects.Select[_T]) -> _T:
         with self._explaining():
-            return select.read(self._client.ask(self._select_path, body=select.body))
+            return select.read(self._client.select(self._plan.name, select.parameters))
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
@@ -143,7 +143,7 @@ class SolrEngine(Engine):
             return []
         select = selects.ranked(queries, limit)
         with self._explaining():
-            return select.read(await self._async_client.ask(self._select_path, select.body))
+            return select.read(await self._async_client.select(self._plan.name, select.parameters))
 
     def hits(self, query: Query, sort: Sequence[SortKey], offset: int, limit: int) -> list[Hit]:
         return self._answer(selects.hits(query, sort, offset, limit))
