@@ -3,7 +3,7 @@
 import pyoxigraph as ox
 from pyld import jsonld
 
-from onoma.publish.jsonld import CONTEXT_PATH, jsonld_context
+from onoma.model.context import CONTEXT_PATH, jsonld_context
 
 SYNTAXES = {"ttl": ox.RdfFormat.TURTLE, "nt": ox.RdfFormat.N_TRIPLES, "xml": ox.RdfFormat.RDF_XML}
 

@@ -10,9 +10,10 @@ from pydantic import TypeAdapter
 from pyshacl import validate
 
 from onoma.api.schemas import Entity
+from onoma.model.context import PREFIXES, expand
 from onoma.model.edm import CLASSES, properties_of
 from onoma.model.values import csv_cell
-from onoma.publish.jsonld import PREFIXES, context_url, expand
+from onoma.publish.jsonld import context_url
 from onoma.publish.representations import etag, names_revision, page_path, slug
 from onoma.publish.triples import RDFXML_END, RDFXML_START, edm_element, ntriples, triples
 from tests.publish.graphs import SYNTAXES, expanded, parsed

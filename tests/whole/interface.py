@@ -18,8 +18,8 @@ from onoma.catalogue.record_mapping import RecordMapping
 from onoma.cli.main import build, main
 from onoma.core.collection import Collection
 from onoma.core.mapping.mapping_file import MappingFile
+from onoma.model.context import LANGUAGE_MAPS
 from onoma.model.edm import CLASSES, PROPERTIES
-from onoma.publish.jsonld import LANGUAGE_MAPS
 from onoma.runtime.folders import resource
 from onoma.server import create_app
 from onoma.settings import Settings

@@ -24,9 +24,9 @@ from onoma.http.addresses import (
 )
 from onoma.http.error_body import ErrorBody, error_body
 from onoma.http.parameters import HTML, NOT_LIVE, VIEW_PARAMETERS, JsonLdResponse, format_by_suffix, negotiate, view_of
+from onoma.model.context import CONTEXT_PATH, jsonld_context
 from onoma.model.errors import GoneError, InvalidError
 from onoma.publish import retrieval
-from onoma.publish.jsonld import CONTEXT_PATH, jsonld_context
 from onoma.publish.representations import BY_MEDIA_TYPE, FORMATS, JSON_LD, TURTLE, data_path, etag, is_fresh, page_path
 from onoma.publish.shacl import shacl_shapes
 from onoma.publish.sources_view import provenance

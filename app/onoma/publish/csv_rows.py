@@ -5,11 +5,11 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from onoma.model.context import LANGUAGE_MAPS
 from onoma.model.document import Document, as_list
 from onoma.model.edm import PROPERTIES, Kind
 from onoma.model.languages import best_text
 from onoma.model.values import csv_cell
-from onoma.publish.jsonld import LANGUAGE_MAPS
 
 RETIRED_HEADERS = ("id", "state", "isReplacedBy")
 

@@ -8,11 +8,11 @@ from typing import Any
 import orjson
 from msgspec import Struct
 
+from onoma.model.context import PREFIXES
 from onoma.model.description import CURATOR
 from onoma.model.document import Document
 from onoma.model.edm import CLASSES
 from onoma.model.uris import canonical_uri
-from onoma.publish.jsonld import PREFIXES
 
 _PREFIXES = {prefix: PREFIXES[prefix] for prefix in ("dcterms", "edm", "foaf", "onoma", "skos", "xsd")} | {
     "dcat": "http://www.w3.org/ns/dcat#",

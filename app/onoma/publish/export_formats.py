@@ -10,12 +10,13 @@ from isal import isal_zlib
 
 from onoma.core.merge.provenance import trace
 from onoma.core.merge.statements import Inputs
+from onoma.model.context import TERMS
 from onoma.model.document import to_document
 from onoma.model.edm import Statements
 from onoma.publish import csv_rows
 from onoma.publish.csv_rows import RETIRED_HEADERS, headers, line
 from onoma.publish.dcat import DumpFile, as_rdf, graph_descriptions, graph_of
-from onoma.publish.jsonld import TERMS, published, with_context
+from onoma.publish.jsonld import published, with_context
 from onoma.publish.snapshot import Batch, Snapshot, source_names_of
 from onoma.publish.triples import RDFXML_END, RDFXML_START, TURTLE_START, Triple, ntriples, rdfxml, triples, turtle
 from onoma.store.decisions import any_decisions, decisions_on

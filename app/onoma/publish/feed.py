@@ -8,12 +8,12 @@ from typing import Any
 from sqlalchemy import Connection, exists, func, select
 
 from onoma.core.collection import Collection
+from onoma.model.context import PREFIXES
 from onoma.model.dates.iso import read_moment, timestamp
 from onoma.model.document import Document
 from onoma.model.edm import CLASSES
 from onoma.model.errors import ConflictError, InvalidError
 from onoma.model.own_uris import State, UriSpace, class_of
-from onoma.publish.jsonld import PREFIXES
 from onoma.store.bulk import pages
 from onoma.store.entities import of_class
 from onoma.store.log import CHANGES, PUBLIC, Change, ChangeKind, head

@@ -8,12 +8,13 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from onoma.core.collection import Collection
+from onoma.model.context import PREFIXES
 from onoma.model.dates.iso import read_moment, timestamp
 from onoma.model.document import Document, statements_of
 from onoma.model.edm import CLASSES, PLAIN, URI
 from onoma.model.own_uris import class_of
 from onoma.publish import feed
-from onoma.publish.jsonld import PREFIXES, published
+from onoma.publish.jsonld import published
 from onoma.publish.settings import PublishingSettings
 from onoma.publish.triples import XML_DECLARATION, edm_element, xml_namespaces, xml_property, xml_text
 from onoma.store.database import BusyError

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
 from onoma.core.collection import Collection
+from onoma.model.context import LANGUAGE_MAPS
 from onoma.model.document import Document
 from onoma.model.edm import PROPERTIES
 from onoma.model.errors import InvalidError, did_you_mean
-from onoma.publish.jsonld import LANGUAGE_MAPS, Languages
+from onoma.publish.jsonld import Languages
 from onoma.publish.retrieval import View, viewed
 from onoma.search.hits import SearchPage
 from onoma.search.syntax.vocabulary import json_key

@@ -1,8 +1,8 @@
 """SHACL shapes for what we publish, from the EDM table."""
 
+from onoma.model.context import TERMS
 from onoma.model.description import Rules, Strategy
 from onoma.model.edm import CLASSES, Kind, Property, properties_of
-from onoma.publish.jsonld import TERMS
 from onoma.publish.triples import TURTLE_START
 
 _DAY = "-?[0-9]{4,}(-(0[1-9]|1[0-2])(-(0[1-9]|[12][0-9]|3[01]))?)?"

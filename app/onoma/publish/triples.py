@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
+from onoma.model.context import PREFIXES, TERMS, TYPES, Form, expand
 from onoma.model.document import Document
 from onoma.model.edm import CLASSES, PLAIN, URI, Value, properties_of
-from onoma.publish.jsonld import PREFIXES, TERMS, TYPES, Form, expand
 
 # Subject, predicate as in "skos:note", and the object's text and tag. Besides a language, PLAIN and URI,
 # the tag can be NAME, for a URI written as in "edm:Place", or a datatype such as "xsd:double".

@@ -8,9 +8,9 @@ from tempfile import TemporaryFile
 from typing import IO, NamedTuple
 
 from onoma.core.collection import Collection
+from onoma.model.context import PREFIXES
 from onoma.model.document import Document
 from onoma.model.errors import InvalidError, NotFoundError, TooLargeError, UnavailableError
-from onoma.publish.jsonld import PREFIXES
 from onoma.publish.settings import PublishingSettings
 from onoma.publish.sparql.triple_store import discard, edition_to_query, root_of
 from onoma.runtime.processes import start_child
