@@ -28,7 +28,6 @@ from onoma.model.context import CONTEXT_PATH, jsonld_context
 from onoma.model.errors import GoneError, InvalidError
 from onoma.publish import retrieval
 from onoma.publish.representations import BY_MEDIA_TYPE, FORMATS, JSON_LD, TURTLE, data_path, etag, is_fresh, page_path
-from onoma.publish.shacl import shacl_shapes
 from onoma.publish.sources_view import provenance
 
 direct_router = APIRouter(route_class=DirectRoute, tags=["Entities"])
@@ -233,6 +232,8 @@ async def context() -> Response:
     responses={200: {"content": {TURTLE.media_type: {}}}},
 )
 def shapes(request: Request) -> Response:
+    from onoma.publish.shacl import shacl_shapes
+
     collection = collection_of(request)
     with collection.database.read() as connection:
         return Response(shacl_shapes(rules_in_force(collection, connection)), media_type=TURTLE.media_type)

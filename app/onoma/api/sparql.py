@@ -16,7 +16,6 @@ from onoma.http.addresses import collection_of, parameter, site_url
 from onoma.http.error_body import error_body
 from onoma.http.parameters import negotiate
 from onoma.model.errors import ForbiddenError, InvalidError, UnavailableError
-from onoma.publish.dcat import as_rdf
 from onoma.publish.settings import PublishingSettings
 from onoma.publish.sparql.endpoint import (
     GRAPH_FORMATS,
@@ -106,9 +105,9 @@ async def sparql(request: Request) -> Response:
     require_enabled(collection)
     if "query" in request.query_params or "update" in request.query_params:
         return await _answer(request, request.query_params)
-    description = service_description(site_url(request), f"{collection.uris.base}/dumps#dataset")
     media_type = _media_type(request, GRAPH_FORMATS)
-    return Response(as_rdf(description, media_type), 200, {"Vary": "Accept"}, media_type)
+    description = service_description(site_url(request), f"{collection.uris.base}/dumps#dataset", media_type)
+    return Response(description, 200, {"Vary": "Accept"}, media_type)
 
 
 @router.post(

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-import orjson
 from msgspec import Struct
 
 from onoma.model.context import PREFIXES
@@ -146,7 +145,16 @@ def describe(contents: Contents, title: str, site: str, addresses: Mapping[str, 
 
 
 def as_rdf(description: Document, media_type: str) -> bytes:
-    from pyoxigraph import RdfFormat, parse, serialize
+    """In a syntax of lines, the same description gives the same bytes unless it has blank nodes."""
+    from rdflib import DCTERMS, XSD, Graph, Literal, URIRef  # slow to load
+    from rdflib.plugins.parsers.jsonld import to_rdf
 
-    quads = sorted(parse(orjson.dumps(description), RdfFormat.JSON_LD), key=str)
-    return serialize(quads, format=RdfFormat.from_media_type(media_type), prefixes=_PREFIXES) or b""
+    graph = Graph()
+    to_rdf(description, graph)
+    if modified := description.get("modified"):
+        # rdflib has respelled its final Z as +00:00.
+        exact = Literal(modified, datatype=XSD.dateTime, normalize=False)
+        graph.set((URIRef(description["id"]), DCTERMS.modified, exact))
+    if media_type in ("application/n-triples", "application/n-quads"):
+        return b"".join(sorted(graph.serialize(format="nt", encoding="utf-8").splitlines(keepends=True)))
+    return graph.serialize(format=media_type, encoding="utf-8")

@@ -1,58 +1,99 @@
-"""SHACL shapes for what we publish, from the EDM table."""
+"""SHACL shapes for what we publish, from the EDM table. This loads rdflib, which is slow to load."""
 
-from onoma.model.context import TERMS
+from functools import lru_cache
+from typing import Any
+
+from rdflib import RDF, SH, XSD, BNode, Graph, Literal, URIRef
+from rdflib.collection import Collection
+from rdflib.term import Node
+
+from onoma.model.context import PREFIXES, TERMS, expand
 from onoma.model.description import Rules, Strategy
 from onoma.model.edm import CLASSES, Kind, Property, properties_of
-from onoma.publish.triples import TURTLE_START
+
+# A dict stands for a blank node, and a list for an RDF list.
+Constraints = dict[URIRef, Any]
+# Classes with keys.
+Unified = frozenset[tuple[str, str]]
 
 _DAY = "-?[0-9]{4,}(-(0[1-9]|1[0-2])(-(0[1-9]|[12][0-9]|3[01]))?)?"
-_IRI, _STRING, _ONE = "sh:nodeKind sh:IRI", "sh:datatype xsd:string", "sh:maxCount 1"
-_VALUES = {
-    Kind.TEXT: "sh:datatype rdf:langString ; sh:minLength 1",
-    Kind.STRING: f"{_STRING} ; sh:minLength 1",
-    Kind.DATE: f'{_STRING} ; sh:pattern "^{_DAY}(/{_DAY})?$"',
-    Kind.NUMBER: "sh:or ( [ sh:datatype xsd:integer ] [ sh:datatype xsd:double ] )",
+_IRI: Constraints = {SH.nodeKind: SH.IRI}
+_ONE: Constraints = {SH.maxCount: 1}
+_VALUES: dict[Kind, Constraints] = {
+    Kind.TEXT: {SH.datatype: RDF.langString, SH.minLength: 1},
+    Kind.STRING: {SH.datatype: XSD.string, SH.minLength: 1},
+    Kind.DATE: {SH.datatype: XSD.string, SH.pattern: f"^{_DAY}(/{_DAY})?$"},
+    Kind.NUMBER: {SH["or"]: [{SH.datatype: XSD.integer}, {SH.datatype: XSD.double}]},
     Kind.LINK: _IRI,
     Kind.REFERENCE: _IRI,
-    Kind.IMAGE: f'{_IRI} ; sh:pattern "^https?://"',
+    Kind.IMAGE: _IRI | {SH.pattern: "^https?://"},
 }
 
 
-def _property(key: str, *constraints: str) -> str:
-    return f'sh:property [ sh:path {TERMS[key].name} ; sh:name "{key}" ; {" ; ".join(constraints)} ]'
+def _iri(name: str) -> URIRef:
+    return URIRef(expand(name))
 
 
-def _from_row(row: Property, entity_class: str, rules: Rules) -> str:
-    constraints = ["sh:nodeKind sh:IRIOrLiteral" if row.allows_text else _VALUES[row.kind]]
-    if not row.many and rules.strategy_for(entity_class, row.key) is not Strategy.UNIFICATION:
-        constraints.append("sh:uniqueLang true" if row.kind is Kind.TEXT else _ONE)
+def _described(graph: Graph, subject: Node, constraints: Constraints) -> Node:
+    for predicate, value in constraints.items():
+        graph.add((subject, predicate, _node(graph, value)))
+    return subject
+
+
+def _node(graph: Graph, value: Any) -> Node:
+    if isinstance(value, list):
+        return Collection(graph, BNode(), [_node(graph, item) for item in value]).uri
+    if isinstance(value, dict):
+        return _described(graph, BNode(), value)
+    return value if isinstance(value, URIRef) else Literal(value)
+
+
+def _add_shape(graph: Graph, name: str, target: str, properties: dict[str, Constraints]) -> None:
+    shape, closed = _iri(f"onoma:{name}Shape"), {SH.closed: True, SH.ignoredProperties: [RDF.type]}
+    _described(graph, shape, {RDF.type: SH.NodeShape, SH.targetClass: _iri(target)} | _IRI | closed)
+    for number, (key, constraints) in enumerate(properties.items()):
+        # rdflib writes blank nodes in the order of their names.
+        node, path = BNode(f"{name}{number:03}"), {SH.path: _iri(TERMS[key].name), SH.name: key}
+        graph.add((shape, SH.property, _described(graph, node, path | constraints)))
+
+
+def _constraints(row: Property, unified: bool) -> Constraints:
+    constraints = {SH.nodeKind: SH.IRIOrLiteral} if row.allows_text else dict(_VALUES[row.kind])
+    if not row.many and not unified:
+        constraints |= {SH.uniqueLang: True} if row.kind is Kind.TEXT else _ONE
     if row.key == "prefLabel":
-        constraints.append("sh:minCount 1 ; sh:disjoint skos:altLabel")
-    return _property("exactMatch" if row.key == "sameAs" and entity_class == "concept" else row.key, *constraints)
+        constraints |= {SH.minCount: 1, SH.disjoint: _iri("skos:altLabel")}
+    return constraints
 
 
-def _shape(name: str, target: str, properties: list[str]) -> str:
-    start = f"onoma:{name}Shape a sh:NodeShape ; sh:targetClass {target} ; {_IRI}"
-    return " ;\n  ".join([start, "sh:closed true ; sh:ignoredProperties ( rdf:type )", *properties]) + " .\n"
-
-
-def _class_shapes(entity_class: str, rules: Rules) -> list[str]:
-    rows = [row for row in properties_of(entity_class) if row.kind is not Kind.POINT]
-    own = [_from_row(row, entity_class, rules) for row in rows if not row.in_address]
-    own += [_property("isAggregatedBy", _IRI, _ONE), _property("proxies", _IRI)]
-    others = []
+def _add_class(graph: Graph, entity_class: str, unified: Unified) -> None:
+    own: dict[str, Constraints] = {}
+    address: dict[str, Constraints] = {}
+    for row in properties_of(entity_class):
+        if row.kind is not Kind.POINT:
+            key = "exactMatch" if row.key == "sameAs" and entity_class == "concept" else row.key
+            (address if row.in_address else own)[key] = _constraints(row, (entity_class, row.key) in unified)
+    own |= {"isAggregatedBy": _IRI | _ONE, "proxies": _IRI}
     if entity_class == "place":
-        own += [
-            _property(key, "sh:datatype xsd:double", f"sh:minInclusive -{most} ; sh:maxInclusive {most}", _ONE)
-            for key, most in (("lat", 90), ("long", 180))
-        ]
-    if address := [_from_row(row, entity_class, rules) for row in rows if row.in_address]:
-        own.append(_property("hasAddress", "sh:class vcard:Address", _ONE))
-        others.append(_shape("Address", "vcard:Address", [*address, _property("hasGeo", _IRI, 'sh:pattern "^geo:"')]))
-    return [_shape(CLASSES[entity_class].type, CLASSES[entity_class].term, own), *others]
+        for key, most in (("lat", 90), ("long", 180)):
+            own[key] = _ONE | {SH.datatype: XSD.double, SH.minInclusive: -most, SH.maxInclusive: most}
+    if address:
+        own["hasAddress"] = _ONE | {SH["class"]: _iri("vcard:Address")}
+        _add_shape(graph, "Address", "vcard:Address", address | {"hasGeo": _IRI | {SH.pattern: "^geo:"}})
+    _add_shape(graph, CLASSES[entity_class].type, CLASSES[entity_class].term, own)
+
+
+@lru_cache(maxsize=4)
+def _turtle(unified: Unified) -> str:
+    graph = Graph()
+    for prefix, iri in PREFIXES.items():
+        graph.bind(prefix, iri, replace=True)
+    for entity_class in CLASSES:
+        _add_class(graph, entity_class, unified)
+    return graph.serialize(format="turtle")
 
 
 def shacl_shapes(rules: Rules) -> str:
     """Turtle. A property that is merged by `unification` has no upper bound."""
-    shapes = [shape for entity_class in CLASSES for shape in _class_shapes(entity_class, rules)]
-    return "\n".join([TURTLE_START + "@prefix sh: <http://www.w3.org/ns/shacl#> .\n", *shapes])
+    keys = ((name, row.key) for name in CLASSES for row in properties_of(name))
+    return _turtle(frozenset(pair for pair in keys if rules.strategy_for(*pair) is Strategy.UNIFICATION))

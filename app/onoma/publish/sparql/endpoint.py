@@ -9,7 +9,6 @@ from typing import IO, NamedTuple
 
 from onoma.core.collection import Collection
 from onoma.model.context import PREFIXES
-from onoma.model.document import Document
 from onoma.model.errors import InvalidError, NotFoundError, TooLargeError, UnavailableError
 from onoma.publish.settings import PublishingSettings
 from onoma.publish.sparql.triple_store import discard, edition_to_query, root_of
@@ -37,17 +36,25 @@ MAX_RESULT_MIB = 64
 _POLL_SECONDS = 0.01
 
 
-def service_description(site: str, dataset: str) -> Document:
-    names = sorted({*SOLUTION_FORMATS.values(), *GRAPH_FORMATS.values()})
-    return {
-        "@context": {"sd": "http://www.w3.org/ns/sparql-service-description#"},
-        "@id": f"{site}/sparql#service",
-        "@type": "sd:Service",
-        "sd:endpoint": {"@id": f"{site}/sparql"},
-        "sd:supportedLanguage": {"@id": "sd:SPARQL11Query"},
-        "sd:resultFormat": [{"@id": f"http://www.w3.org/ns/formats/{name}"} for name in names],
-        "sd:defaultDataset": {"@type": "sd:Dataset", "sd:defaultGraph": {"@id": dataset, "@type": "sd:Graph"}},
-    }
+def service_description(site: str, dataset: str, media_type: str) -> bytes:
+    from rdflib import RDF, BNode, Graph, Namespace, URIRef  # slow to load
+
+    sd, graph = Namespace("http://www.w3.org/ns/sparql-service-description#"), Graph()
+    graph.bind("sd", sd)
+    service, default = URIRef(f"{site}/sparql#service"), BNode()
+    for statement in (
+        (service, RDF.type, sd.Service),
+        (service, sd.endpoint, URIRef(f"{site}/sparql")),
+        (service, sd.supportedLanguage, sd.SPARQL11Query),
+        (service, sd.defaultDataset, default),
+        (default, RDF.type, sd.Dataset),
+        (default, sd.defaultGraph, URIRef(dataset)),
+        (URIRef(dataset), RDF.type, sd.Graph),
+    ):
+        graph.add(statement)
+    for name in (SOLUTION_FORMATS | GRAPH_FORMATS).values():
+        graph.add((service, sd.resultFormat, URIRef(f"http://www.w3.org/ns/formats/{name}")))
+    return graph.serialize(format=media_type, encoding="utf-8", use_rdf_type=True)
 
 
 class Query(NamedTuple):
