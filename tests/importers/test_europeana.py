@@ -74,6 +74,15 @@ def test_edm_and_json_agree_and_new_ids_follow_the_kept_ones(collection, tmp_pat
     assert entry(collection, "http://o.example/1").path == "place/base/71"
 
 
+def test_the_kind_rdf_reads_it_by_its_context(new_collection, tmp_path):
+    path = write(tmp_path, "a.json", json.dumps(CONTEXT | {"type": "ResultPage", "items": ALL}))
+    by_keys, by_context = new_collection(), new_collection()
+    assert run(by_keys, "europeana", path).created == run(by_context, "rdf", path).created == 3
+    for one in ALL:
+        ours, theirs = (entity(held, one["id"]) | {"isAggregatedBy": None} for held in (by_context, by_keys))
+        assert ours == theirs
+
+
 def test_ids_are_minted_unless_kept_and_the_type_may_be_missing(collection, tmp_path):
     run(collection, "europeana", write(tmp_path, "a.json", json.dumps(DELFT | {"type": None})))
     assert entry(collection, DELFT["id"]).path == "place/base/1"
@@ -85,7 +94,6 @@ def test_ids_are_minted_unless_kept_and_the_type_may_be_missing(collection, tmp_
         ("europeana", {"success": False, "error": "Invalid API key"}, "error reply of the API: Invalid API key"),
         ("europeana", {"a": 1}, "neither an entity nor a page"),
         ("europeana", {"items": [1, {"prefLabel": {"en": "A"}}]}, "2 × has no id"),
-        ("rdf", CONTEXT | DELFT, "kind europeana"),
     ],
 )
 def test_other_json_is_explained(collection, tmp_path, kind, document, message):

@@ -12,6 +12,13 @@ def parsed(content, syntax):
     return {quad.triple for quad in ox.parse(content, syntax)}
 
 
+def canonical(content, media_type):
+    """With blank nodes named by their place in the graph."""
+    dataset = ox.Dataset(ox.parse(content, ox.RdfFormat.from_media_type(media_type)))
+    dataset.canonicalize(ox.CanonicalizationAlgorithm.UNSTABLE)
+    return set(dataset)
+
+
 def _load_context(url, options):
     assert url.endswith(CONTEXT_PATH)
     return {"contextUrl": None, "documentUrl": url, "document": jsonld_context()}

@@ -22,7 +22,7 @@ from onoma.publish.export_formats import EXPORT_FORMATS
 from onoma.publish.snapshot import Selection
 from onoma.search.index import catch_up
 from onoma.server import create_app
-from tests.publish.graphs import expanded, parsed
+from tests.publish.graphs import canonical, expanded, parsed
 from tests.publish_fixtures import complete_record
 from tests.servers import wait_until
 from tests.support import entry, load, record
@@ -187,6 +187,14 @@ def test_a_dump_is_described_and_served(collection, client):
     assert client.get(redirect["id"]).headers["location"] == redirect["isReplacedBy"]
     graph = rdflib.Graph().parse(data=client.get("/dumps", headers={"Accept": "text/turtle"}).text)
     assert len(list(graph.objects(None, rdflib.DCAT.downloadURL))) == len(described["distribution"])
+
+
+@pytest.mark.parametrize("media_type", ["text/turtle", "application/n-triples", "application/rdf+xml"])
+def test_the_description_says_exactly_the_same_in_every_syntax(collection, client, media_type):
+    dumps.make_dump(collection)
+    described = canonical(client.get("/dumps").content, "application/ld+json")
+    assert len(described) > 100
+    assert canonical(client.get("/dumps", headers={"Accept": media_type}).content, media_type) == described
 
 
 def test_a_download_can_be_resumed_or_skipped(collection, client):

@@ -9,9 +9,10 @@ import pytest
 from fastapi.testclient import TestClient
 
 from onoma.model.edm import CLASSES
+from onoma.publish.sparql.endpoint import GRAPH_FORMATS
 from onoma.publish.sparql.triple_store import FEW_CHANGES, current_edition, root_of
 from onoma.server import create_app
-from tests.publish.graphs import parsed
+from tests.publish.graphs import canonical, parsed
 from tests.publish_fixtures import complete_record
 from tests.servers import serving, wait_until
 from tests.support import load, record
@@ -97,6 +98,19 @@ def test_other_kinds_of_result(client):
     described = query(client, "DESCRIBE <http://testserver/place/base/1>", "application/rdf+xml")
     assert parsed(described.content, ox.RdfFormat.RDF_XML)
     assert "sd:endpoint <http://testserver/sparql>" in client.get("/sparql").text
+
+
+@pytest.mark.parametrize("media_type", GRAPH_FORMATS)
+def test_the_service_description(client, media_type):
+    expected = """@prefix : <http://www.w3.org/ns/sparql-service-description#> .
+    @prefix f: <http://www.w3.org/ns/formats/> . @base <http://testserver/> .
+    <sparql#service> a :Service; :endpoint <sparql>; :supportedLanguage :SPARQL11Query;
+        :resultFormat f:SPARQL_Results_JSON, f:SPARQL_Results_XML, f:SPARQL_Results_CSV, f:SPARQL_Results_TSV,
+            f:Turtle, f:N-Triples, f:RDF_XML, f:JSON-LD;
+        :defaultDataset [ a :Dataset; :defaultGraph <dumps#dataset> ] .
+    <dumps#dataset> a :Graph ."""
+    reply = client.get("/sparql", headers={"Accept": media_type})
+    assert canonical(reply.content, media_type) == canonical(expected, "text/turtle")
 
 
 def test_both_kinds_of_post(client):

@@ -4,24 +4,15 @@ from collections.abc import Iterator
 from typing import Any
 
 import orjson
-from pyoxigraph import RdfFormat, parse
 
 from onoma.model.edm import PLAIN, URI
 from onoma_importers.base import SourceError
-from onoma_importers.rdf.terms import BLANK, PREFIXES, NotRdfError, Statement, statements_of
-from onoma_importers.rdf.turtle import cause_of
+from onoma_importers.rdf.jsonld import read_jsonld
+from onoma_importers.rdf.terms import BLANK, NotRdfError, Statement
 from onoma_importers.readers.files import InputFile
 from onoma_importers.readers.text import unicode_encoding
 
 MAX_JSON_BYTES = 128 * 2**20
-MAX_DEPTH = 64
-
-_SCHEMA_ORG = {
-    "@vocab": PREFIXES["schema"],
-    "id": "@id",
-    "type": "@type",
-    **{term: {"@type": "@id"} for term in ("sameAs", "url", "image", "logo")},
-}
 
 
 def json_documents(file: InputFile) -> Iterator[Any]:
@@ -59,7 +50,7 @@ def _invalid(name: str, line: int, error: orjson.JSONDecodeError) -> SourceError
 def read_json(name: str, document: Any, scope: str, base: str | None) -> Iterator[Statement]:
     nodes = document if isinstance(document, list) else [document]
     if any(isinstance(node, dict) and node.keys() & {"@context", "@id", "@graph"} for node in nodes):
-        yield from _json_ld(name, document, scope, base)
+        yield from read_jsonld(name, document, scope, base)
         return
     try:
         if isinstance(document, dict) and "head" in document and "results" in document:
@@ -70,42 +61,6 @@ def read_json(name: str, document: Any, scope: str, base: str | None) -> Iterato
             raise NotRdfError(f"{name}: JSON without @context, so not JSON-LD. Is its kind wikidata, ror or periodo?")
     except (KeyError, TypeError, AttributeError):
         raise SourceError(f"{name}: its terms are not objects with a type and a value") from None
-
-
-def _json_ld(name: str, document: Any, scope: str, base: str | None) -> Iterator[Statement]:
-    try:
-        data = orjson.dumps(_self_contained(name, document, 0))
-        yield from statements_of(parse(data, RdfFormat.JSON_LD, base_iri=base, lenient=True), scope)
-    except (SyntaxError, MemoryError) as error:
-        raise SourceError(f"{name}: not valid JSON-LD: {cause_of(error)}") from None
-
-
-def _self_contained(name: str, node: Any, depth: int) -> Any:
-    if depth > MAX_DEPTH:
-        raise SourceError(f"{name}: nested more than {MAX_DEPTH} levels deep")
-    if isinstance(node, list):
-        node[:] = [_self_contained(name, item, depth + 1) for item in node]
-    elif isinstance(node, dict):
-        if node.get("@language") == "":
-            del node["@language"]
-        for key, value in node.items():
-            if key in ("@context", "@import"):
-                value = [_context(name, one) for one in value] if isinstance(value, list) else _context(name, value)
-            node[key] = _self_contained(name, value, depth + 1)
-    return node
-
-
-def _context(name: str, context: Any) -> Any:
-    if not isinstance(context, str):
-        return context
-    if context.partition("://")[2].partition("/")[0] == "schema.org":
-        return _SCHEMA_ORG
-    if context.endswith("/entity.jsonld"):
-        raise SourceError(f"{name}: this is the Entity API's JSON. Import it with the kind europeana.")
-    raise SourceError(
-        f"{name}: its JSON-LD context is the address {context[:200]}, and contexts are never fetched. "
-        "Put the context into the file, or get the data as Turtle, N-Triples or RDF/XML."
-    )
 
 
 def term_value(term: dict[str, str], scope: str) -> tuple[str, str]:
