@@ -21,6 +21,10 @@ MAX_DEPTH = 64
 # pyld holds two more copies of what it is given.
 NODES_AT_ONCE = 200
 _MAX_CACHED = 100
+_UNKNOWN = (
+    "its JSON-LD context {:.200} is not one that Onoma knows, and contexts are never fetched. "
+    "Put the context into the file, or get the data as Turtle, N-Triples or RDF/XML."
+)
 
 # The tables of a file in contexts/, each of which lists terms by their prefix, and what those terms are.
 _DEFINITIONS = {"terms": {}, "links": {"@type": "@id"}, "language_maps": {"@container": "@language"}}
@@ -64,10 +68,7 @@ class Contexts:
         place = address.partition("://")[2]
         shipped = (context for pattern, context in _shipped().items() if fnmatchcase(place, pattern))
         if (context := self._supplied.get(address) or next(shipped, None)) is None:
-            raise SourceError(
-                f"its JSON-LD context {address[:200]} is not one that Onoma knows, and contexts are never fetched. "
-                "Put the context into the file, or get the data as Turtle, N-Triples or RDF/XML."
-            )
+            raise SourceError(_UNKNOWN.format(address))
         # With this tag, pyld processes it only once.
         return {"contextUrl": None, "documentUrl": address, "document": deepcopy(context), "tag": "static"}
 
@@ -129,7 +130,9 @@ def read_jsonld(
     found: dict[str, str] = {}
     _survey(name, document, 0, found)
     pieces: Iterable[Any] = [document]
-    if found.keys() & {"@context", "@import"}:
+    if addresses := [found[key] for key in ("@context", "@import") if key in found]:
+        if not base and ":" not in addresses[0]:
+            raise SourceError(f"{name}: {_UNKNOWN.format(addresses[0])}")
         # Given no base, pyld ignores the document's own too.
         start = base or found.get("@base") or None
         pieces = (contexts.expanded(name, piece, start, "@import" in found) for piece in _pieces(document))

@@ -56,11 +56,16 @@ def test_a_jskos_vocabulary_is_imported(collection, tmp_path):
     assert entity(collection, EX + "oil")["broader"] == [entity(collection, EX + "paint")["id"]]
 
 
+def valued(subject, predicate, text):
+    """Processors write a double with different numbers of digits."""
+    return subject, predicate, round(float(text), 9) if "wgs84_pos#" in predicate else text
+
+
 def test_what_onoma_publishes_is_read_whole(complete, client, new_collection, tmp_path):
     documents = [client.get(f"/entity/{name}/1").json() for name in CLASSES]
     for document in documents:
-        said = {(one.subject.value, one.predicate.value, one.object.value) for one in expanded(document)}
-        assert {statement[:3] for statement in read(document)} == said
+        said = {valued(one.subject.value, one.predicate.value, one.object.value) for one in expanded(document)}
+        assert {valued(*statement[:3]) for statement in read(document)} == said
     elsewhere = "\n".join(map(json.dumps, documents)).replace("//testserver/", "//other-onoma.example/")
     assert run(new_collection(), "rdf", write(tmp_path, "export", gzip.compress(elsewhere.encode()))).created == len(
         CLASSES
