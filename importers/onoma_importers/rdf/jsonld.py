@@ -18,6 +18,8 @@ from onoma_importers.rdf.terms import Statement, expand, statements_of
 from onoma_importers.rdf.turtle import cause_of
 
 MAX_DEPTH = 64
+# A larger graph gets its context written in, and so goes to the bulk parser.
+BULK_NODES = 5000
 # pyld holds two more copies of what it is given.
 NODES_AT_ONCE = 200
 _MAX_CACHED = 100
@@ -64,13 +66,21 @@ class Contexts:
         self._supplied = supplied or {}
         self._processed: dict[str, Any] = {}
 
-    def _load(self, address: str, _options: object) -> Document:
+    def _at(self, address: str) -> Document | None:
         place = address.partition("://")[2]
         shipped = (context for pattern, context in _shipped().items() if fnmatchcase(place, pattern))
-        if (context := self._supplied.get(address) or next(shipped, None)) is None:
+        return deepcopy(self._supplied.get(address) or next(shipped, None))
+
+    def _load(self, address: str, _options: object) -> Document:
+        if (context := self._at(address)) is None:
             raise SourceError(_UNKNOWN.format(address))
         # With this tag, pyld processes it only once.
-        return {"contextUrl": None, "documentUrl": address, "document": deepcopy(context), "tag": "static"}
+        return {"contextUrl": None, "documentUrl": address, "document": context, "tag": "static"}
+
+    def in_place(self, context: Any) -> list[Any]:
+        """What a known address stands for. Anything else stays."""
+        known = self._at(context) if isinstance(context, str) else None
+        return as_list(known["@context"]) if known else [context]
 
     def expanded(self, name: str, document: Any, base: str | None, imports: bool) -> Any:
         from pyld import ContextResolver, jsonld  # slow to load
@@ -127,6 +137,9 @@ def read_jsonld(
     name: str, document: Any, scope: str, base: str | None, contexts: Contexts = SHIPPED
 ) -> Iterator[Statement]:
     """pyld resolves and applies contexts. A document that names none needs only the bulk parser, which is faster."""
+    if isinstance(document, dict) and len(as_list(document.get("@graph"))) > BULK_NODES:
+        own = [part for context in as_list(document.get("@context")) for part in contexts.in_place(context)]
+        document = document | {"@context": own}
     found: dict[str, str] = {}
     _survey(name, document, 0, found)
     pieces: Iterable[Any] = [document]

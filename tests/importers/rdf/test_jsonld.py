@@ -120,6 +120,18 @@ def test_a_long_list_is_expanded_in_pieces_that_share_their_blank_nodes(monkeypa
     assert read(document) == whole and {whole[0][2], whole[3][2], whole[4][0]} == {"_:shared"}
 
 
+def test_the_bulk_parser_reads_a_large_graph_as_pyld_reads_a_small_one(complete, client, monkeypatch):
+    nodes = [client.get(f"/entity/{name}/1").json() for name in CLASSES]
+    [context] = {node.pop("@context") for node in nodes}
+    document = {"@context": ["https://www.w3.org/ns/ldp.jsonld", context], "@graph": nodes}
+    small = set(read(document))
+    monkeypatch.setattr(jsonld, "BULK_NODES", 2)
+    with pytest.raises(SourceError, match="never fetched"):
+        read(document | {"@context": [context, EX]})
+    monkeypatch.delattr(Contexts, "expanded")
+    assert set(read(document)) == small
+
+
 def test_a_faulty_document_is_refused_with_its_cause():
     with pytest.raises(SourceError, match=r'^input: not valid JSON-LD: .*"@id" value must be a string'):
         read({"@context": SCHEMA, "id": 7, "name": "Delft"})
