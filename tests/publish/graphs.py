@@ -3,13 +3,20 @@
 import pyoxigraph as ox
 from pyld import jsonld
 
-from onoma.publish.jsonld import CONTEXT_PATH, jsonld_context
+from onoma.model.context import CONTEXT_PATH, jsonld_context
 
 SYNTAXES = {"ttl": ox.RdfFormat.TURTLE, "nt": ox.RdfFormat.N_TRIPLES, "xml": ox.RdfFormat.RDF_XML}
 
 
 def parsed(content, syntax):
     return {quad.triple for quad in ox.parse(content, syntax)}
+
+
+def canonical(content, media_type):
+    """With blank nodes named by their place in the graph."""
+    dataset = ox.Dataset(ox.parse(content, ox.RdfFormat.from_media_type(media_type)))
+    dataset.canonicalize(ox.CanonicalizationAlgorithm.UNSTABLE)
+    return set(dataset)
 
 
 def _load_context(url, options):

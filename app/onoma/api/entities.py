@@ -26,12 +26,12 @@ from onoma.http.addresses import (
 )
 from onoma.http.error_body import ErrorBody, error_body
 from onoma.http.parameters import HTML, NOT_LIVE, VIEW_PARAMETERS, JsonLdResponse, format_by_suffix, negotiate, view_of
+from onoma.model.context import CONTEXT_PATH, jsonld_context
 from onoma.model.document import COMMONS_FILE
 from onoma.model.errors import GoneError, InvalidError
 from onoma.publish import retrieval
-from onoma.publish.jsonld import CONTEXT_PATH, THUMBNAILS, jsonld_context, with_own_thumbnails
+from onoma.publish.jsonld import THUMBNAILS, with_own_thumbnails
 from onoma.publish.representations import BY_MEDIA_TYPE, FORMATS, JSON_LD, TURTLE, data_path, etag, is_fresh, page_path
-from onoma.publish.shacl import shacl_shapes
 from onoma.publish.sources_view import provenance
 
 direct_router = APIRouter(route_class=DirectRoute, tags=["Entities"])
@@ -238,6 +238,8 @@ async def context() -> Response:
     responses={200: {"content": {TURTLE.media_type: {}}}},
 )
 def shapes(request: Request) -> Response:
+    from onoma.publish.shacl import shacl_shapes
+
     collection = collection_of(request)
     with collection.database.read() as connection:
         return Response(shacl_shapes(rules_in_force(collection, connection)), media_type=TURTLE.media_type)
