@@ -48,7 +48,8 @@ histories = st.lists(
 
 
 def load_world(collection, world, order=SOURCES):
-    return [load(collection, source, world[source], replace=True) for source in order]
+    """Whatever its URIs meant before."""
+    return [load(collection, source, world[source], replace=True, accept=("corrected",)) for source in order]
 
 
 def content(collection):

@@ -30,7 +30,7 @@ def test_a_low_count_of_days_is_no_year(imported, collection):
     assert report.reasons["invalid dateOfBirth"] == 3 and "means 1903-04-14" in details(report)
     imported(table, options={"date_numbers": "years"})
     assert row(collection, 1)["dateOfBirth"] == "1200"
-    imported(table, options={"date_numbers": "days"})
+    imported(table, options={"date_numbers": "days"}, accept=("corrected",))
     assert row(collection, 3)["dateOfBirth"] == "1940-01-01"
 
 
@@ -74,7 +74,7 @@ def test_a_source_of_the_first_release_keeps_its_uris(imported, collection):
     prints, etchings = row(collection, 12)["id"], row(collection, 13)["id"]
     rows = [[(12, "000"), "Printed art"], [(13, "000"), "Etchings", (12, "000")], [(14, "000"), "Woodcuts", 12]]
     for created in (1, 0):
-        report = imported(xlsx(["id", "name", "broader"], *rows), replace=True)
+        report = imported(xlsx(["id", "name", "broader"], *rows), replace=True, accept=("corrected",))
         assert (report.created, report.withdrawn, report.rejected) == (created, 0, [])
     assert (row(collection, 12)["id"], row(collection, 13)["id"]) == (prints, etchings)
     assert row(collection, 13)["broader"] == row(collection, "014")["broader"] == [prints]
