@@ -18,7 +18,7 @@ from onoma.core.collection import Collection
 from onoma.search.index import reindex
 from onoma.search.solr.clients import AsyncClient
 from onoma.settings import Settings
-from onoma.suggest.suggestions import suggest_async
+from onoma.suggest.suggestions import Question
 from solr.launch import LocalSolr, missing_tools
 
 TEXTS, WARMING_ROUNDS, ROUNDS = 2000, 3, 7
@@ -30,7 +30,7 @@ async def _measured(collection: Collection, texts: Sequence[str], clients: int, 
 
     async def client() -> None:
         for text in waiting:
-            await suggest_async(collection, text)
+            await Question(collection, text, ("en",), (), in_use=False, rows=10).suggestions(on_loop=True)
 
     async def post(_: AsyncClient, url: str, body: bytes) -> dict:
         return orjson.loads((await http.post(url, content=body)).raise_for_status().content)

@@ -9,7 +9,7 @@ import os
 import signal
 import sys
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Coroutine, Generator, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager
@@ -92,3 +92,13 @@ def in_parallel(
                 yield first, future.result()
         for kept, future in waiting:
             yield kept, future.result()
+
+
+def run_blocking(coroutine: Coroutine[object, None, _Kept]) -> _Kept:
+    """For code that serves a loop and blocking callers alike. Called for the latter, it must never suspend."""
+    try:
+        coroutine.send(None)
+    except StopIteration as end:
+        result: _Kept = end.value
+        return result
+    raise AssertionError("it suspended off the loop")

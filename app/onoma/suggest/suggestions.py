@@ -3,7 +3,7 @@
 import asyncio
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar
 
 import orjson
 
@@ -13,6 +13,7 @@ from onoma.model.authorities import BY_KEY
 from onoma.model.document import Document
 from onoma.model.errors import InvalidError
 from onoma.model.own_uris import State, UriSpace
+from onoma.runtime.parallel import run_blocking
 from onoma.search import filters
 from onoma.search.cards import Card, CardCache, Languages, Name, forget_outdated
 from onoma.search.engine import ID, Engine, id_in
@@ -207,8 +208,4 @@ def suggest(
 ) -> list[Suggestion]:
     """For callers that may block. A server's route asks a Question itself, since its follower keeps the cards fresh."""
     forget_outdated(collection)
-    try:
-        Question(collection, text, tuple(languages), classes, in_use, rows).suggestions(on_loop=False).send(None)
-    except StopIteration as end:
-        return cast(list[Suggestion], end.value)
-    raise AssertionError("it suspended off the loop")
+    return run_blocking(Question(collection, text, tuple(languages), classes, in_use, rows).suggestions(on_loop=False))

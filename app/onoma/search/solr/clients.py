@@ -12,6 +12,7 @@ import orjson
 import pysolr
 
 from onoma.model.errors import InvalidError
+from onoma.runtime.parallel import run_blocking
 from onoma.search.solr.nodes import Nodes, Reply, refusal, unanswered, unreachable
 
 if TYPE_CHECKING:
@@ -98,12 +99,7 @@ class Client:
         async def blocking(url: str) -> Reply:
             return send(url)
 
-        # A coroutine that never waits ends in its first step, and needs no event loop.
-        try:
-            self.nodes.ask(blocking, repeatable).send(None)
-        except StopIteration as ended:
-            reply: Reply = ended.value
-        return reply
+        return run_blocking(self.nodes.ask(blocking, repeatable))
 
     def select(self, index: str, parameters: Mapping[str, object]) -> Reply:
         return self._ask_nodes(lambda url: _Index(f"{url}/{index}", self._session, self._timeout).search(**parameters))
