@@ -13,8 +13,9 @@ from sqlalchemy import MetaData, select
 
 from onoma.admin.tokens import create_token, revoke_token
 from onoma.jobs.outcomes import list_jobs
+from onoma.search.solr.clients import Client
 from onoma.search.solr.compiler import solr_name
-from onoma.search.solr.nodes import Client, Nodes
+from onoma.search.solr.nodes import Nodes
 from onoma.server import create_app
 from onoma.store.blobs import unpack
 from onoma.store.log import changes_after

@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 
 import pytest
 import typer
@@ -43,3 +45,9 @@ def test_no_help_is_cut_short_or_shows_python_types(help_of):
 )
 def test_usage_shows_what_is_optional_and_what_repeats(help_of, command, arguments):
     assert help_of(command).startswith(f"Usage: onoma {command} [OPTIONS] {arguments}\n")
+
+
+def test_help_loads_no_heavy_library():
+    script = "import sys, onoma.cli.main; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert {"pydantic", "sqlalchemy", "fastapi", "httpx"}.isdisjoint(loaded)

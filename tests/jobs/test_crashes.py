@@ -29,7 +29,7 @@ def test_the_same_command_finishes_an_import_killed_at_any_moment(onoma, people,
     steps, expected = int(dying(calm, 0, command).stdout.split()[-1]), entities(new_collection(calm))
 
     states = set()
-    for moment in random.Random(4).sample(range(1, steps + 1), 20):
+    for moment in (*random.Random(4).sample(range(1, steps), 19), steps):
         home = shutil.copytree(onoma.home, tmp_path / f"killed-{moment}")
         assert dying(home, moment, command).returncode == -signal.SIGKILL
         monkeypatch.setenv("ONOMA_HOME", str(home))

@@ -88,12 +88,14 @@ def test_only_so_many_differences_are_kept(new_collection, people_plan):
 
 def test_a_preview_is_refused_once_its_source_has_changed(collection, people_plan):
     run(collection, people_plan(*FIRST))
-    first, second = (run(collection, people_plan(f"1,{name}", preview=True)) for name in ("Rijn", "Van Rijn"))
+    first, second = (
+        run(collection, people_plan(f"1,{name}", preview=True)) for name in ("Rembrandt Rijn", "Rembrandt van Rijn")
+    )
     run(collection, people_plan(*FIRST))
     assert run_here(collection, applying(first.id, "")).state == "done"
     with pytest.raises(ConflictError, match="has changed since"):
         run_here(collection, applying(second.id, ""))
-    assert "Rijn" in names(collection)
+    assert "Rembrandt Rijn" in names(collection)
 
 
 def test_a_discarded_or_expired_preview_leaves_nothing(any_collection, people_plan):

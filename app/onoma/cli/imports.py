@@ -18,7 +18,6 @@ from onoma.cli.output import (
     update_index,
     warn,
 )
-from onoma.jobs.settings import JobSettings
 from onoma.model.edm import CLASS_LIST
 from onoma.model.errors import OnomaError, UsageError
 from onoma_importers.kinds import KINDS
@@ -142,6 +141,7 @@ def sync(
 ) -> None:
     """Import the sources that onoma.toml declares."""
     from onoma.jobs.declared import declared_plans
+    from onoma.jobs.settings import JobSettings
 
     with open_collection() as collection:
         plans = declared_plans(collection.settings_of(JobSettings), names or (), preview, yes, accept or ())

@@ -11,10 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from filelock import FileLock, Timeout
-
 from onoma.model.errors import InvalidError
-from onoma_importers.readers.text import unicode_encoding
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -34,6 +31,8 @@ def _pasted(data: bytes, error: str) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    from onoma_importers.readers.text import unicode_encoding  # slow to load
+
     try:
         data = path.read_bytes()
         return tomllib.loads(data.decode(unicode_encoding(data)).replace("\r\n", "\n").replace("\r", "\n"))
@@ -66,6 +65,8 @@ def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
 
 @contextmanager
 def scratch_folder(home: Path) -> Iterator[Path]:
+    from filelock import FileLock, Timeout  # slow to load
+
     root = home / "scratch"
     root.mkdir(exist_ok=True)
     for left in filter(Path.is_dir, list(root.iterdir())):
