@@ -211,6 +211,7 @@ def remove(
     """Withdraw every record of a source. Importing it again brings the same URIs back."""
     from onoma.imports.rollback import remove_source
     from onoma.jobs.declared import list_sources
+    from onoma.jobs.settings import JobSettings
     from onoma.model.errors import ConflictError
 
     with open_collection() as collection:

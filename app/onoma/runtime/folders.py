@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from onoma.model.errors import InvalidError
+from onoma_importers.readers.text import unicode_encoding
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -31,8 +32,6 @@ def _pasted(data: bytes, error: str) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    from onoma_importers.readers.text import unicode_encoding  # slow to load
-
     try:
         data = path.read_bytes()
         return tomllib.loads(data.decode(unicode_encoding(data)).replace("\r\n", "\n").replace("\r", "\n"))

@@ -6,8 +6,6 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
-from charset_normalizer import from_bytes
-
 from onoma_importers.base import SourceError
 from onoma_importers.readers.files import HEAD_BYTES, MAX_LINE_BYTES, InputFile
 
@@ -126,6 +124,8 @@ def _other_western(words: list[bytes]) -> list[str]:
 
 
 def _readings(words: list[bytes], shown: list[bytes]) -> str:
+    from charset_normalizer import from_bytes  # slow to load, and most files are UTF-8
+
     matches = from_bytes(b" ".join(words), cp_isolation=list(_OTHERS), threshold=0.3)
     likely = [match.encoding for match in matches][:4] or list(_OTHERS[:2])
     likely = list(dict.fromkeys(_other_western(words) + likely))
