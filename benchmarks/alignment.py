@@ -90,12 +90,16 @@ def wcma() -> list[Artist]:
     ]
 
 
-def import_artists(collection: Collection, source: str, artists: list[Artist]) -> None:
-    path = collection.settings.home / f"{source}.csv"
+def write_artists(path: Path, artists: list[Artist]) -> Path:
     with path.open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file)
         table.writerow(("id", "prefLabel", "altLabel", "dateOfBirth", "dateOfDeath"))
         table.writerows((one.uri, one.names[0], "|".join(one.names[1:]), one.born, one.died) for one in artists)
+    return path
+
+
+def import_artists(collection: Collection, source: str, artists: list[Artist]) -> None:
+    path = write_artists(collection.settings.home / f"{source}.csv", artists)
     import_source(collection, ImportRequest(kind="table", locations=(str(path),), as_class="agent"))
 
 

@@ -13,6 +13,7 @@ from onoma.core.settings import FILE_NAME
 from onoma.curation.settings import CurationSettings
 from onoma.http.settings import ServerSettings
 from onoma.jobs.settings import JobSettings
+from onoma.matching.settings import LinkSettings
 from onoma.model.errors import InvalidError, did_you_mean
 from onoma.publish.settings import PublishingSettings
 from onoma.runtime.folders import read_toml
@@ -28,6 +29,7 @@ class Settings(
     PublishingSettings,
     CurationSettings,
     JobSettings,
+    LinkSettings,
     SearchSettings,
     ServerSettings,
 ):

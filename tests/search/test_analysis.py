@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from onoma.model.folding import MAX_FOLDED, fold, name_key, spellings
+from onoma.model.folding import MAX_FOLDED, fold, name_key
+from onoma.model.names.spellings import spellings
 from onoma.search.query import is_fragment, tokenized, words
 
 

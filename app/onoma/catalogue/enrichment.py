@@ -85,10 +85,9 @@ def _row_values(mapping: RecordMapping, columns: Sequence[_Column], item: Item) 
         one for kind, role, rule in mapping.rules() if kind is MentionField.DATE for one in reader.mentions(role, rule)
     ]
     made = date_of_work(dates)
-    return [
-        [value_of(column.field, mention, made) for mention in reader.mentions(column.role, column.rule)]
-        for column in columns
-    ]
+    cells = [(column.field, reader.mentions(column.role, column.rule)) for column in columns]
+    places = frozenset(one for field, mentions in cells if field is MentionField.PLACE for one in mentions)
+    return [[value_of(field, mention, made, places) for mention in mentions] for field, mentions in cells]
 
 
 def _added_cells(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from onoma.catalogue.mentions import corrections_for
@@ -10,8 +11,8 @@ from onoma.catalogue.record import CatalogueRecord
 from onoma.catalogue.views import cleaned
 from onoma.core.collection import Collection
 from onoma.core.lookup import resolve_many
-from onoma.matching.candidates import GOOD_SCORE, Candidate
-from onoma.matching.comparison import compare
+from onoma.matching.comparison import compare, is_in_language
+from onoma.matching.place_readings import WITHIN
 from onoma.matching.profiles import Probe, profile_of
 from onoma.matching.queries import (
     MAX_VALUE_LENGTH,
@@ -24,13 +25,14 @@ from onoma.matching.queries import (
     value_in_classes,
     years_of,
 )
-from onoma.matching.verdicts import NAMESAKES, NO_MATCH, Decider, Verdict
+from onoma.matching.verdicts import NAMESAKE_FITNESS, NAMESAKES, NO_MATCH, Decider
+from onoma.matching.weights import Candidate, Weights
 from onoma.model.dates.written import Years
 from onoma.model.description import Description
 from onoma.model.document import to_document
 from onoma.model.errors import InvalidError
 from onoma.model.folding import fold
-from onoma.model.languages import DEFAULT_NAME, UNDETERMINED, language_tag, primary_language
+from onoma.model.languages import language_tag
 from onoma.model.own_uris import State, class_of
 from onoma.model.uris import key_of
 from onoma.store.entities import Stored, member_descriptions, stored_by_id
@@ -38,7 +40,6 @@ from onoma.store.entities import Stored, member_descriptions, stored_by_id
 NOBODY, CORRECTED, BY_URI = "names nobody", "corrected", "by URI"
 MAX_KEY_LENGTH = 300
 
-_REMEMBERED_VERDICTS = 20_000
 _UNDATED_ROLES = ("subject", "publisher")
 
 MAX_ROWS = 50
@@ -52,6 +53,7 @@ class Link(NamedTuple):
     query: Query | None = None
     label: str = ""  # the entity's name that matched
     description_id: int | None = None  # when a curator chose it
+    candidate: Candidate | None = None  # when it was found by name
 
 
 class Outcome(NamedTuple):
@@ -71,15 +73,22 @@ def date_of_work(dates: Sequence[Mention]) -> Years | None:
     )
 
 
-def value_of(field: MentionField, mention: Mention, made: Years | None) -> Value:
+def value_of(field: MentionField, mention: Mention, made: Years | None, places: frozenset[Mention]) -> Value:
+    """`places` are all those of its record."""
+    if field is MentionField.PLACE:
+        return Value(field, mention, made, neighbours=places)
     had_a_hand_in_it = field is MentionField.AGENT and not mention.inherited and mention.role not in _UNDATED_ROLES
     return Value(field, mention, made if had_a_hand_in_it else None)
 
 
 def values_of(record: CatalogueRecord) -> list[Value]:
     """In the order of `record.mentions()`."""
-    made = date_of_work(record.dates)
-    return [value_of(field, mention, made) for field, mention in record.mentions()]
+    made, places = date_of_work(record.dates), frozenset(record.places)
+    return [value_of(field, mention, made, places) for field, mention in record.mentions()]
+
+
+def _note(query: Query, winner: Candidate) -> str:
+    return query.qualifier or ("within" if WITHIN in winner.clues else "")
 
 
 def _is_wanted(entity: Stored, value: Value) -> bool:
@@ -87,20 +96,28 @@ def _is_wanted(entity: Stored, value: Value) -> bool:
 
 
 class Linker:
-    """Works in one snapshot, and remembers its verdicts, since catalogues repeat themselves."""
+    """Works in one snapshot."""
 
-    def __init__(self, collection: Collection, connection: Connection, for_enrichment: bool = True) -> None:
+    def __init__(
+        self,
+        collection: Collection,
+        connection: Connection,
+        for_enrichment: bool = True,
+        weights: Weights | None = None,
+    ) -> None:
         self._collection, self._connection = collection, connection
-        self._judge = Decider(collection, connection, for_enrichment)
-        self._verdicts: dict[Query, Verdict] = {}
+        self.decider = Decider(collection, connection, for_enrichment, weights)
 
     def link(self, values: Sequence[Value]) -> list[Outcome]:
-        if len(self._verdicts) > _REMEMBERED_VERDICTS:
-            self._verdicts.clear()
         distinct = list(dict.fromkeys(values))
         outcomes = dict(self._by_uri(distinct)) | dict(self._corrected(distinct))
-        parses = {value: parses_of(value) for value in distinct if value not in outcomes}
-        outcomes |= {value: Outcome(doubt=NO_MATCH if value.mention.uri else NOBODY) for value in parses}
+        unknown = [value for value in distinct if value not in outcomes]
+        outcomes |= zip(unknown, self.by_name(unknown), strict=True)
+        return [outcomes[value] for value in values]
+
+    def by_name(self, values: Sequence[Value]) -> list[Outcome]:
+        parses = {value: parses_of(value) for value in dict.fromkeys(values)}
+        outcomes = {value: Outcome(doubt=NO_MATCH if value.mention.uri else NOBODY) for value in parses}
         first = True
         while parses := {value: left for value, left in parses.items() if left}:
             for value, outcome in self._read({value: left.pop(0) for value, left in parses.items()}):
@@ -112,12 +129,13 @@ class Linker:
         return [outcomes[value] for value in values]
 
     def _read(self, parses: dict[Value, Parse]) -> Iterator[tuple[Value, Outcome]]:
-        asked = [query for parse in parses.values() for query in parse if query not in self._verdicts]
-        self._verdicts |= self._judge.verdicts(asked)
+        decided = self.decider.verdicts([query for parse in parses.values() for query in parse])
         for value, parse in parses.items():
-            verdicts = [self._verdicts[query] for query in parse]
+            verdicts = [decided[query] for query in parse]
             links = {
-                winner.entity.id: Link(winner.entity, winner.score, query.qualifier, query, winner.label)
+                winner.entity.id: Link(
+                    winner.entity, winner.score, _note(query, winner), query, winner.label, None, winner
+                )
                 for query, (winner, _, _) in zip(parse, verdicts, strict=True)
                 if winner
             }
@@ -153,7 +171,7 @@ class Linker:
 
 def _fitness(description: Description, link: Link, mention: Mention) -> tuple[bool, bool, float]:
     key = key_of(mention.uri)
-    probe = link.query.probe if link.query else Probe((mention.text,))
+    probe = replace(link.query.probe, names=(link.label,)) if link.query else Probe((mention.text,))
     # Unlike an entity, a description may have no preferred label, or several in one language.
     preferred = {tag: text for text, tag in reversed(description.statements.get("prefLabel", ()))}
     document = to_document(link.entity.path, description.statements) | {"prefLabel": preferred}
@@ -196,16 +214,15 @@ def _language(code: str | None) -> str:
 
 
 def _in_language(entity: Stored, label: str, language: str) -> bool:
-    """Default names and hidden labels count in every language. So do corrections and dates, which have no label."""
+    """Corrections and dates have no label, and count in every language."""
     tags = profile_of(entity.document()).languages.get(label) if language else None
-    fitting = (primary_language(language), DEFAULT_NAME, UNDETERMINED, "")
-    return not tags or any(primary_language(tag) in fitting for tag in tags)
+    return not tags or is_in_language(tags, language)
 
 
 def _found(mention: Mention, outcome: Outcome) -> list[Found]:
     found = [(one.label, Found(one.entity, mention.text, one.score, True, one.note)) for one in outcome.links]
     if outcome.doubt == NAMESAKES:
-        good = (one for one in outcome.candidates if one.score >= GOOD_SCORE)
+        good = (one for one in outcome.candidates if one.fitness >= NAMESAKE_FITNESS and not one.is_barred)
         found = [(one.label, Found(one.entity, mention.text, one.score, False, NAMESAKES)) for one in good]
     return [one for label, one in found if _in_language(one.entity, label, mention.language)]
 

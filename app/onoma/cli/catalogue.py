@@ -43,6 +43,9 @@ SkipDamaged = Annotated[bool, typer.Option("--skip-damaged", help="Take what can
 Output = Annotated[
     Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
 ]
+Threshold = Annotated[
+    float | None, typer.Option(min=0.01, max=1, metavar="SCORE", help="What a link needs, if not link_threshold.")
+]
 OneField = Annotated[str | None, typer.Option("--field", metavar="FIELD", help=f"One of {FIELDS}.")]
 OneDataset = Annotated[str | None, typer.Option("--dataset", metavar="NAME", help="Only this dataset.")]
 
@@ -59,7 +62,7 @@ def field_named(name: str, others: Iterable[str] = ()) -> "MentionField":
     return fields[name.lower()]
 
 
-def _pairs(option: str, clauses: Iterable[str] | None) -> list[tuple[str, str]]:
+def pairs_of(option: str, clauses: Iterable[str] | None) -> list[tuple[str, str]]:
     for clause in (clause for clause in clauses or () if "=" not in clause):
         raise UsageError(f"{option} {clause}: expected two parts with = between them")
     return [(key.strip(), value) for key, _, value in (clause.partition("=") for clause in clauses or ())]
@@ -71,9 +74,11 @@ def read_options(
     from onoma.catalogue.reader import ReadOptions
     from onoma.catalogue.record_mapping import FIELD_NAMES
 
-    named = _pairs("--column", columns)
+    named = pairs_of("--column", columns)
     chosen = {header: FIELD_NAMES.get(name.lower()) or field_named(name, FIELD_NAMES) for name, header in named}
-    return ReadOptions(mapping, chosen, skip_damaged=skip_damaged, options=dict(_pairs("--option", options)), **harvest)
+    return ReadOptions(
+        mapping, chosen, skip_damaged=skip_damaged, options=dict(pairs_of("--option", options)), **harvest
+    )
 
 
 def warn_of_rejections(rejections: Sequence[Mapping[str, str]], warnings: Iterable[str] = ()) -> None:
@@ -314,6 +319,7 @@ def enrich(
     column: Columns = None,
     mapping: MappingFile = None,
     lang: Annotated[str, typer.Option(metavar="L", help="The language of the labels written.")] = "",
+    threshold: Threshold = None,
     unlinked: Annotated[int, typer.Option(min=0, metavar="N", help="List so many frequent unlinked values.")] = 10,
     skip_damaged: SkipDamaged = False,
     option: Options = None,
@@ -324,7 +330,11 @@ def enrich(
 
     written = format or ("edm" if output and output.suffix in (".xml", ".rdf") else None)
     options = read_options(mapping, column, option, skip_damaged)
-    with open_collection() as collection, text_output(output) as text, progress_bar() as progress:
+    with (
+        open_collection(link_threshold=threshold) as collection,
+        text_output(output) as text,
+        progress_bar() as progress,
+    ):
         request = FileRequest(file, written, reader_languages(lang or collection.settings.default_language), options)
         summary, tally = enrich_file(collection, request, text, progress)
     warn_of_rejections(tally.listed, tally.warnings)

@@ -19,7 +19,7 @@ SECTIONS = {
     "Look up": ("show", "suggest", "search", "stats", "history"),
     "Edit": ("edit", "create", "register", "refresh", "deprecate", "reinstate", "undo", "erase"),
     "Merge and review": ("merge", "split", "different", "align", "review", "decisions", "quality"),
-    "Link catalogues": ("records", "enrich", "rank"),
+    "Link catalogues": ("records", "enrich", "evaluate", "rank"),
     "Publish": ("export", "dump"),
     "Maintain": ("token", "worker", "backup", "restore", "check", "reindex", "rebuild", "rebase"),
 }

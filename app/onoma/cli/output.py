@@ -26,12 +26,13 @@ Page = Annotated[int, typer.Option(min=1, max=10**6, help="Which page of a long 
 Rows = Annotated[int, typer.Option(min=1, max=10**6, help="How many on a page.")]
 
 
-def open_collection() -> "Collection":
+def open_collection(**overrides: object) -> "Collection":
+    """`overrides` are settings that a flag gave, or None."""
     from onoma.admin.upgrade import finish_upgrade
     from onoma.core.collection import Collection
     from onoma.settings import load_settings
 
-    settings = load_settings()
+    settings = load_settings().model_copy(update={key: one for key, one in overrides.items() if one is not None})
     if not settings.home.exists() and not settings.database_url:
         # Otherwise a command in the wrong folder would look like a collection that has lost everything.
         warn(f"Starting an empty collection in {settings.home}. To use another, set ONOMA_HOME.")

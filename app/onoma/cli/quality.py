@@ -1,14 +1,28 @@
-"""The `quality` command."""
+"""The commands `quality` and `evaluate`."""
 
 import shlex
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from onoma.cli.catalogue import Options, Threshold, pairs_of, text_output
 from onoma.cli.curation import print_summaries
-from onoma.cli.output import AsJson, Page, Rows, open_collection, print_json, print_rows, runs_alone, warn_of_more
+from onoma.cli.output import (
+    AsJson,
+    Page,
+    Rows,
+    open_collection,
+    print_json,
+    print_rows,
+    progress_bar,
+    runs_alone,
+    warn,
+    warn_of_more,
+)
 
 if TYPE_CHECKING:
+    from onoma.quality.evaluation import ClassReport, Counts
     from onoma.quality.figures import Figure
 
 
@@ -96,3 +110,62 @@ def entities(
     else:
         print_summaries(found.items)
         warn_of_more(found.total, page, rows)
+
+
+def _counts_row(title: str, counts: "Counts") -> tuple[str, ...]:
+    shares = ("-" if share is None else f"{share:.3f}" for share in (counts.precision, counts.recall))
+    return f"  {title}", *shares, f"{counts.right:,}", f"{counts.wrong:,}", f"{counts.notHeldLinked:,}"
+
+
+def _print_evaluation(entity_class: str, report: "ClassReport", threshold: float) -> None:
+    print(f"{entity_class}: {report.onoma.held:,} rows whose entity is held, and {report.onoma.notHeld:,} others")
+    print_rows(
+        [
+            ("", "Precision", "Recall", "Right", "Wrong", "Others linked"),
+            _counts_row(f"Onoma, threshold {threshold}", report.onoma),
+            _counts_row("Europeana's rule", report.equalLabel),
+            *(_counts_row(f"With threshold {least}", counts) for least, counts in report.byThreshold.items()),
+        ]
+    )
+    print()
+    bands = [
+        (f"  {one.least:.1f}", f"{one.rows:,}", f"{one.meanScore:.2f}", f"{one.right:.2f}") for one in report.byScore
+    ]
+    print_rows([("  Score from", "Rows", "Mean score", "Share right"), *bands])
+
+
+@commands.command()
+def evaluate(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A table with the columns text and gold.")],
+    as_class: Annotated[str, typer.Option("--as", metavar="CLASS", help="By default, that of most answers.")] = "",
+    errors: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the errors here, as CSV.")] = None,
+    threshold: Threshold = None,
+    context: Annotated[bool, typer.Option(help="Take rows with one context for one record.")] = True,
+    option: Options = None,
+    as_json: AsJson = False,
+) -> None:
+    """Measure precision and recall of linking, against the file's own right answers."""
+    from onoma.matching.settings import LinkSettings
+    from onoma.model.edm import class_named
+    from onoma.quality import evaluation
+    from onoma_importers.readers.rows import TableOptions
+
+    warnings: list[str] = []
+    rows = evaluation.read_checked(file, TableOptions.parse(dict(pairs_of("--option", option))), warnings)
+    rows = rows if context else [row._replace(context="") for row in rows]
+    with open_collection(link_threshold=threshold) as collection:
+        with progress_bar() as progress:
+            trials = evaluation.run_trials(collection, rows, as_class and class_named(as_class), progress)
+        if errors:
+            with text_output(errors) as output:
+                warnings.append(f"Wrote {evaluation.write_errors(collection, trials, output):,} errors to {errors}.")
+        least = collection.settings_of(LinkSettings).link_threshold
+    reports = evaluation.report_of(trials)
+    if as_json:
+        print_json({"threshold": least, "classes": reports})
+    else:
+        for number, (entity_class, report) in enumerate(reports.items()):
+            print(end="\n" * bool(number))
+            _print_evaluation(entity_class, report, least)
+    for warning in warnings:
+        warn(warning)

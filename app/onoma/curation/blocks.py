@@ -7,9 +7,9 @@ from math import floor
 from operator import itemgetter
 from pathlib import Path
 
-from onoma.matching.name_forms import Words
-from onoma.matching.persons import parse_person
 from onoma.matching.profiles import Profile
+from onoma.model.names.likeness import Name
+from onoma.model.names.persons import parse_person
 
 MAX_NAMES = 40
 # The looser keys are for the preferred names, which come first.
@@ -30,9 +30,9 @@ def _cells(point: tuple[float, float]) -> list[str]:
     ]
 
 
-def _person_keys(words: Words, profile: Profile) -> Iterator[str]:
-    given, surname, _ = parse_person(words)
-    yield from (f"{surname}|{name[0]}" for name in given[:2])
+def _person_keys(name: Name, profile: Profile) -> Iterator[str]:
+    given, surname, _ = parse_person(name)
+    yield from (f"{surname}|{word[0]}" for word in given[:2])
     if given:
         yield f"{given[0]}|{surname[:2]}|start"
         yield f"{given[0]}|{surname[-3:]}|end"
@@ -42,10 +42,10 @@ def _person_keys(words: Words, profile: Profile) -> Iterator[str]:
             yield from (f"{word}|{event} {years[0]}" for word in (*given, surname) if len(word) > 2)
 
 
-def _loose_keys(words: Words, profile: Profile, cells: list[str]) -> Iterator[str]:
-    letters = "".join(words)
+def _loose_keys(name: Name, profile: Profile, cells: list[str]) -> Iterator[str]:
+    letters = "".join(name.words)
     if profile.entity_class == "agent":
-        yield from _person_keys(words, profile)
+        yield from _person_keys(name, profile)
     elif cells:
         yield from (f"{letters[:3]}|{cell}" for cell in cells)
     else:
@@ -59,12 +59,13 @@ def blocking_keys(profile: Profile) -> set[str]:
     # A name that is too common for a block of its own still meets its like among these.
     narrowing = [profile.country, *(one.id for one in profile.ancestors[:1]), profile.start and str(profile.start[0])]
     keys: set[str] = set()
-    for place, words in enumerate(islice(profile.names.all, MAX_NAMES)):
-        name = "".join(sorted(words))
-        keys |= {name, "".join(words)}
+    forms = {form.words: form for form, _ in profile.names.forms}
+    for place, form in enumerate(islice(forms.values(), MAX_NAMES)):
+        name = "".join(sorted(form.main_skeletons))
+        keys |= {name, form.skeleton}
         if place < _LOOSE_NAMES:
             keys.update(f"{name}|{more}" for more in narrowing if more)
-            keys.update(_loose_keys(words, profile, cells))
+            keys.update(_loose_keys(form, profile, cells))
     return {f"{profile.entity_class}|{key}" for key in keys}
 
 

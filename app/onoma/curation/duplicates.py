@@ -16,14 +16,12 @@ from onoma.curation.acts import Author, deciding
 from onoma.curation.blocks import LEFT, RIGHT, Blocks, blocking_keys
 from onoma.curation.merge_split import Judgements, Series, judged_names, record_merge
 from onoma.curation.tables import Candidate, Pair, replace_undecided
-from onoma.matching.candidates import profiles_of
 from onoma.matching.comparison import Match, compare
-from onoma.matching.name_forms import Clue
-from onoma.matching.profiles import probe_of
-from onoma.matching.verdicts import stands_clear
+from onoma.matching.profiles import probe_of, profiles_of
 from onoma.model.description import CURATOR, Description
 from onoma.model.edm import class_named
 from onoma.model.errors import ConflictError, GoneError, InvalidError, NotFoundError, did_you_mean
+from onoma.model.names.likeness import Clue
 from onoma.model.reports import Progress, no_progress
 from onoma.runtime.folders import scratch_folder
 from onoma.store.bulk import BATCH, Ids, batched
@@ -33,9 +31,15 @@ from onoma.store.metadata import read_sources
 from onoma.store.tables import descriptions, documents, entities, members
 
 LEAST_SCORE = 0.5
+# A pair that is merged must be this many times as likely as any other with one of its entities.
+_CLEAR_ODDS = 2.5
 _ONE_SOURCE = Clue(-1.5, "one source has both")
 # A gazetteer is full of neighbours with like names, such as a village and its parish.
 _ONE_GAZETTEER = Clue(-3.5, "one source has both")
+
+
+def _stands_clear(best: float, next_best: float) -> bool:
+    return best > next_best and best * (1 - next_best) >= _CLEAR_ODDS * next_best * (1 - best)
 
 
 class Threshold:
@@ -63,7 +67,7 @@ class Threshold:
         """Pairs of one side's partner and another entity that fits that side about as well."""
         for side, partner in (candidate[:2], candidate[1::-1]):
             for other in self._around[side]:
-                if other is not candidate and not stands_clear(candidate.score, other.score):
+                if other is not candidate and not _stands_clear(candidate.score, other.score):
                     rival = other.left_id + other.right_id - side
                     yield min(partner, rival), max(partner, rival)
 

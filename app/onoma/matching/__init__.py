@@ -1,5 +1,8 @@
-"""Find the entity that a written value means, by names, dates, position and parents.
+"""Find the entity that a written value means, by names, dates, position, parents and the rest of its record.
 
-Each clue has a weight in log odds, and a score is the logistic of their sum. The weights are
-set by judgement, so a score orders candidates but is no calibrated probability.
+queries        the ways to read a value
+candidates     search for the entities that it may mean; `places` and `organizations` know more ways
+comparison     the clues for and against one entity; `neighbours` adds those from the record's other places
+weights        what the clues weigh, and the scores that follow
+verdicts       link, or say why not
 """

@@ -1,41 +1,53 @@
-"""Find and score the entities that probes may mean."""
+"""Find and weigh the entities that probes may mean."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-import orjson
+from msgspec import Struct
 from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from onoma.core.collection import Collection
-from onoma.matching.comparison import compare
-from onoma.matching.name_forms import Words, forms_of
-from onoma.matching.persons import parse_person
-from onoma.matching.profiles import Ancestor, Probe, Profile, ancestor_of, profile_of
-from onoma.matching.queries import Query
+from onoma.matching.comparison import NO_MATCH, OTHER_CLASS, Match, compare
+from onoma.matching.profiles import Probe, Profile, profiles_of
+from onoma.matching.weights import Candidate, Weights, scored
+from onoma.model.names.likeness import NO_ACCENTS, OTHER_ACCENTS, SAME, Clue, Clues, forms_of
+from onoma.model.names.persons import parse_person
 from onoma.model.own_uris import OWN
 from onoma.search import filters
-from onoma.search.names import NameMatch, find_names
+from onoma.search.names import NameMatch, find_names, most_prominent, name_query
 from onoma.search.query import Query as Condition
-from onoma.search.query import Term, all_of
+from onoma.search.query import Term, all_of, any_of
 from onoma.store.bulk import batched
 from onoma.store.entities import Stored, entries_by_path, stored_by_id
-from onoma.store.hierarchy import ancestors_of
 
 MAX_NAMES = 10
+MAX_CANDIDATES = 50
+NAMESAKES, NAMESAKES_TO_TELL_APART = 20, 200
 
-LOWEST_SCORE = 0.05
-GOOD_SCORE = 0.7
+EXACT_RIVAL = Clue(-3.0, "another has the very spelling")
 
 _BATCH = 200
-_NAMESAKES, _NAMESAKES_TO_TELL_APART = 20, 200
 # Beyond these, a date or a position no longer speaks for a namesake.
 _YEARS_OUT, _DEGREES_OUT = 2, 0.1
 
 
-def _forms(probe: Probe, personal: bool) -> list[Words]:
-    return [form.words for name in probe.names[:MAX_NAMES] for form in forms_of(name, personal)]
+class Reading(Struct, frozen=True):
+    """What in a value is taken for the name."""
+
+    names: tuple[str, ...]
+    clues: Clues = ()  # what it costs to read it so
+
+
+class Search(NamedTuple):
+    condition: Condition
+    reading: Reading
+    limit: int = NAMESAKES
+
+
+def is_exact(candidate: Candidate) -> bool:
+    clues = candidate.clues
+    return clues[0] is SAME and NO_ACCENTS not in clues and OTHER_ACCENTS not in clues
 
 
 def _may_be_person(probe: Probe) -> bool:
@@ -43,166 +55,155 @@ def _may_be_person(probe: Probe) -> bool:
 
 
 def whole_names(probe: Probe) -> list[str]:
-    return list(dict.fromkeys(map(" ".join, _forms(probe, False))))
+    kinds = (False, True) if _may_be_person(probe) else (False,)
+    forms = (form for name in probe.names[:MAX_NAMES] for personal in kinds for form in forms_of(name, personal))
+    return list(dict.fromkeys(form.folded for form in forms if not form.is_romanised))
+
+
+def _people(probe: Probe) -> Iterator[tuple[list[str], str]]:
+    """The first given name that is written out, and the surname."""
+    forms = (form for name in probe.names[:MAX_NAMES] for form in forms_of(name, True)) if _may_be_person(probe) else ()
+    return (
+        ([word for word in one.given if len(word) > 1][:1] or [""] * bool(one.given), one.surname)
+        for one in map(parse_person, forms)
+    )
 
 
 def main_words(probe: Probe) -> list[str]:
-    """A person's first name and surname; all the words of anything else."""
-    names = [] if probe.classes == ("agent",) else whole_names(probe)
-    if _may_be_person(probe):
-        people = map(parse_person, _forms(probe, True))
-        names += [" ".join([*[word for word in one.given if len(word) > 1][:1], one.surname]) for one in people]
-    return list(dict.fromkeys(names))
+    """A person's first name and surname; the main words of anything else."""
+    forms = (form for name in probe.names[:MAX_NAMES] for form in forms_of(name, False))
+    names = [] if probe.classes == ("agent",) else [" ".join(form.main) for form in forms]
+    return list(dict.fromkeys(names + [" ".join([*given, surname]) for given, surname in _people(probe)]))
 
 
 def surnames(probe: Probe) -> list[str]:
-    people = map(parse_person, _forms(probe, True)) if _may_be_person(probe) else ()
-    return list(dict.fromkeys(one.surname for one in people if one.given))
+    return list(dict.fromkeys(surname for given, surname in _people(probe) if given))
 
 
-# Each looser search runs only for the probes that have no good match yet.
-_SEARCHES: tuple[tuple[NameMatch, Callable[[Probe], list[str]]], ...] = (
-    (NameMatch.WHOLE, whole_names),
-    (NameMatch.WORDS, main_words),
-    (NameMatch.WORDS, surnames),
-    (NameMatch.FUZZY, main_words),
-)
+def named(names: Iterable[str], match: NameMatch) -> Condition:
+    return any_of(*[name_query(name, match) for name in names])
 
 
-class Candidate(NamedTuple):
-    entity: Stored
-    score: float
-    reasons: tuple[str, ...]
-    label: str  # the entity's name that matched
+class Finder:
+    """Searches in rounds. Each looser one runs only for the probes that have no good match yet."""
 
+    rounds = 4
+    settled = 0.7  # the fitness that is good enough
 
-@lru_cache(maxsize=4096)
-def _profile(body: bytes) -> Profile:
-    return profile_of(orjson.loads(body))
+    def __init__(self, collection: Collection, connection: Connection, weights: Weights, thorough: bool) -> None:
+        """A `thorough` one also finds what is too far off for a link, since a user will choose."""
+        self.collection, self.connection, self.weights, self.thorough = collection, connection, weights, thorough
 
+    def searches(self, probe: Probe, number: int) -> Iterable[Search]:
+        """Those of one round."""
+        reading = Reading(probe.names)
+        limit = NAMESAKES_TO_TELL_APART if self.has_facts(probe) else NAMESAKES
+        if number == 0:
+            yield Search(named(whole_names(probe), NameMatch.SPELLED), reading, limit)
+        elif number == 1:
+            if probe.classes != ("agent",):
+                yield Search(named(whole_names(probe), NameMatch.INFLECTED), reading)
+            yield Search(named(main_words(probe), NameMatch.WORDS), reading, limit)
+        elif number == 2:
+            yield Search(named(surnames(probe), NameMatch.WORDS), reading, NAMESAKES_TO_TELL_APART)
+        # Only life dates or a position can vouch for a typo.
+        elif self.thorough or probe.start or probe.end or probe.point:
+            yield Search(named(main_words(probe), NameMatch.FUZZY), reading, limit)
 
-@lru_cache(maxsize=4096)
-def _ancestor(body: bytes) -> Ancestor:
-    return ancestor_of(orjson.loads(body))
+    def has_facts(self, probe: Probe) -> bool:
+        return bool(probe.start or probe.end or probe.point or probe.parents or probe.country)
 
-
-def profiles_of(connection: Connection, entities: Mapping[int, Stored], with_ancestors: bool) -> dict[int, Profile]:
-    profiles = {number: _profile(entity.body) for number, entity in entities.items()}
-    if with_ancestors:
-        lines = ancestors_of(connection, entities)
-        above = stored_by_id(connection, set().union(*lines.values()))
-        ancestors = {number: _ancestor(entity.body) for number, entity in above.items()}
-        for number, line in lines.items():
-            profiles[number] = replace(
-                profiles[number], ancestors=tuple(ancestors[one] for one in line if one in above)
-            )
-    return profiles
-
-
-def _parents(collection: Collection, connection: Connection, probe: Probe) -> Iterator[Condition]:
-    for parent in probe.parents:
-        paths = [name.removeprefix(OWN) for name in parent if name.startswith(OWN)]
-        named = find_names(collection, [] if paths else list(parent), classes=probe.classes, limit=_NAMESAKES)
-        yield filters.under({entry.id for entry in entries_by_path(connection, paths).values()}.union(*named))
-
-
-def _facts(collection: Collection, connection: Connection, probe: Probe) -> list[Condition]:
-    """Each fact that tells namesakes apart, and all of them together."""
-    facts = [
-        filters.overlapping(key, (years[0] - _YEARS_OUT) * 10000, (years[1] + _YEARS_OUT) * 10000 + 1231)
-        for key, years in (("begin", probe.start), ("end", probe.end))
-        if years
-    ]
-    if probe.point:
-        facts.append(filters.near(*probe.point, _DEGREES_OUT))
-    if probe.country:
-        facts.append(Term("countryCode", probe.country.upper()))
-    facts += _parents(collection, connection, probe)
-    return list(dict.fromkeys([*facts, all_of(*facts)])) if facts else []
-
-
-def _search(
-    collection: Collection,
-    connection: Connection,
-    probes: Mapping[int, Probe],
-    match: NameMatch,
-    names_of: Callable[[Probe], list[str]],
-) -> dict[int, set[int]]:
-    asked: dict[tuple[tuple[str, ...], int], list[tuple[int, str]]] = {}
-    for place, probe in probes.items():
-        telling = probe.start or probe.end or probe.point or probe.parents or probe.country or names_of is surnames
-        limit = _NAMESAKES_TO_TELL_APART if telling else _NAMESAKES
-        asked.setdefault((probe.classes, limit), []).extend((place, name) for name in names_of(probe))
-    found: dict[int, set[int]] = {}
-    for (classes, limit), names in asked.items():
-        hits = find_names(collection, [name for _, name in names], match=match, classes=classes, limit=limit)
-        # Where a name has more bearers than were taken, the one that is meant may be any of them.
-        crowded = [
-            (place, name, fact)
-            for (place, name), ids in zip(names, hits, strict=True)
-            if len(ids) == limit
-            for fact in _facts(collection, connection, probes[place])
+    def facts(self, probe: Probe, reading: Reading) -> list[Condition]:
+        """Each fact that tells namesakes apart."""
+        facts = [
+            filters.overlapping(key, (years[0] - _YEARS_OUT) * 10000, (years[1] + _YEARS_OUT) * 10000 + 1231)
+            for key, years in (("begin", probe.start), ("end", probe.end))
+            if years
         ]
-        if crowded:
-            _, again, facts = zip(*crowded, strict=True)
-            hits += find_names(collection, again, match=match, classes=classes, limit=limit, among=facts)
-        places = [place for place, _ in names] + [place for place, _, _ in crowded]
-        for place, ids in zip(places, hits, strict=True):
-            found.setdefault(place, set()).update(ids)
-    return found
+        if probe.point:
+            facts.append(filters.near(*probe.point, _DEGREES_OUT))
+        if probe.country:
+            facts.append(Term("countryCode", probe.country.upper()))
+        for parent in probe.parents:
+            paths = [name.removeprefix(OWN) for name in parent if name.startswith(OWN)]
+            found = find_names(self.collection, [] if paths else list(parent), classes=probe.classes, limit=NAMESAKES)
+            facts.append(
+                filters.under({one.id for one in entries_by_path(self.connection, paths).values()}.union(*found))
+            )
+        return facts
 
+    def prepare(self, asked: Sequence[tuple[Probe, Search]]) -> None:
+        """Look up, for many at once, what `facts` and `judge` will need."""
 
-def _match_batch(collection: Collection, connection: Connection, probes: Sequence[Probe]) -> list[Iterable[Candidate]]:
-    scored: list[dict[int, Candidate]] = [{} for _ in probes]
-    open_probes = dict(enumerate(probes))
-    for match, names_of in _SEARCHES:
-        found = {
-            place: ids - scored[place].keys()
-            for place, ids in _search(collection, connection, open_probes, match, names_of).items()
-        }
-        entities = stored_by_id(connection, set().union(*found.values()))
-        profiles = profiles_of(connection, entities, any(probe.parents for probe in open_probes.values()))
-        for place, ids in found.items():
-            # The index may still hold an entity that is gone.
-            for number in ids & entities.keys():
-                scored[place][number] = Candidate(entities[number], *compare(probes[place], profiles[number])[:3])
-            if any(candidate.score >= GOOD_SCORE for candidate in scored[place].values()):
-                del open_probes[place]
-        if not open_probes:
-            break
-    return [candidates.values() for candidates in scored]
+    def needs_ancestors(self, probe: Probe, reading: Reading) -> bool:
+        return bool(probe.parents)
 
+    def judge(self, probe: Probe, reading: Reading, entity: Stored, profile: Profile) -> Match:
+        match = compare(probe if reading.names is probe.names else replace(probe, names=reading.names), profile)
+        return match.with_clue(*reading.clues) if reading.clues and match.label else match
 
-def find_matches(
-    collection: Collection, connection: Connection, probes: Sequence[Probe], limit: int = 5
-) -> list[list[Candidate]]:
-    """For each probe its candidates, the best first. Equal scores go by the entities' rank."""
-    return [
-        sorted(
-            (candidate for candidate in candidates if candidate.score >= LOWEST_SCORE),
-            key=lambda candidate: (-candidate.score, -candidate.entity.score, candidate.entity.id),
-        )[:limit]
-        for batch in batched(probes, _BATCH)
-        for candidates in _match_batch(collection, connection, batch)
-    ]
+    def among_rivals(self, probe: Probe, candidates: Sequence[Candidate]) -> Iterable[Candidate]:
+        """With the clues that only the other candidates can give."""
+        if len(candidates) == 1 or not any(one.weight > 0 and is_exact(one) for one in candidates):
+            return candidates
+        return [one if is_exact(one) else self.weights.weighed(one, [EXACT_RIVAL]) for one in candidates]
 
+    def _hits(self, asked: Sequence[tuple[Probe, Search]]) -> list[list[int]]:
+        hits: list[list[int]] = [[] for _ in asked]
+        for limit in {search.limit for _, search in asked}:
+            places = [place for place, (_, search) in enumerate(asked) if search.limit == limit]
+            conditions = [
+                all_of(asked[place][1].condition, filters.restriction(asked[place][0].classes)) for place in places
+            ]
+            for place, ids in zip(places, most_prominent(self.collection, conditions, limit), strict=True):
+                hits[place] = ids
+        return hits
 
-def _with_hits(
-    collection: Collection, queries: Sequence[Query], match: NameMatch, names_of: Callable[[Probe], list[str]]
-) -> set[Query]:
-    asked: dict[tuple[str, ...], list[tuple[Query, str]]] = {}
-    for query in queries:
-        asked.setdefault(query.probe.classes, []).extend((query, name) for name in names_of(query.probe))
-    found: set[Query] = set()
-    for classes, pairs in asked.items():
-        hits = find_names(collection, [name for _, name in pairs], match, classes, 1)
-        found.update(query for (query, _), ids in zip(pairs, hits, strict=True) if ids)
-    return found
+    def _found(self, asked: list[tuple[Probe, Search]]) -> list[tuple[Probe, Reading, list[int]]]:
+        found = [(one, ids) for one, ids in zip(asked, self._hits(asked), strict=True) if ids]
+        self.prepare([one for one, _ in found])
+        # Where a name has more bearers than were taken, the one that is meant may be any of them.
+        again = [
+            (probe, search._replace(condition=all_of(search.condition, fact)))
+            for (probe, search), ids in found
+            if len(ids) == search.limit and (facts := self.facts(probe, search.reading))
+            for fact in dict.fromkeys([*facts, all_of(*facts)])
+        ]
+        found += zip(again, self._hits(again), strict=True)
+        return [(probe, search.reading, ids) for (probe, search), ids in found]
 
+    def _weigh(self, found: list[tuple[Probe, Reading, list[int]]], best: dict[Probe, dict[int, Candidate]]) -> None:
+        entities = stored_by_id(self.connection, {number for _, _, ids in found for number in ids})
+        profiles = profiles_of(self.connection, entities, False)
+        # The index may still hold an entity that is gone.
+        found = [(probe, reading, [one for one in ids if one in entities]) for probe, reading, ids in found]
+        if placed := {one: entities[one] for *asked, ids in found if self.needs_ancestors(*asked) for one in ids}:  # type: ignore[arg-type]
+            profiles |= profiles_of(self.connection, placed, True)
+        for probe, reading, ids in found:
+            known = best[probe]
+            for number in ids:
+                entity, profile = entities[number], profiles[number]
+                match = self.judge(probe, reading, entity, profile)
+                if match is not NO_MATCH and match is not OTHER_CLASS:
+                    one = self.weights.weighed(Candidate(entity, 0.0, match.label, match.clues, 0.0, profile))
+                    if number not in known or one.weight > known[number].weight:
+                        known[number] = one
 
-def promising(collection: Collection, queries: Sequence[Query]) -> list[Query]:
-    """A link needs the very name or a person's surname, unless life dates or a position can vouch for a typo."""
-    kept = {query for query in queries if query.probe.start or query.probe.end or query.probe.point}
-    for match, names_of in ((NameMatch.WHOLE, whole_names), (NameMatch.WORDS, surnames)):
-        kept |= _with_hits(collection, [query for query in queries if query not in kept], match, names_of)
-    return [query for query in queries if query in kept]
+    def _allowed(self, candidate: Candidate) -> bool:
+        return self.thorough or b'"enrich":false' not in candidate.entity.body
+
+    def find(self, probes: Iterable[Probe]) -> dict[Probe, list[Candidate]]:
+        """For each probe its candidates, the best first."""
+        best: dict[Probe, dict[int, Candidate]] = {probe: {} for probe in probes}
+        for batch in batched(best, _BATCH):
+            unsettled = list(batch)
+            for number in range(self.rounds):
+                asked = [(probe, search) for probe in unsettled for search in self.searches(probe, number)]
+                self._weigh(self._found(asked), best)
+                unsettled = [
+                    one for one in unsettled if all(some.fitness < self.settled for some in best[one].values())
+                ]
+                if not unsettled:
+                    break
+        allowed = ((probe, list(filter(self._allowed, found.values()))) for probe, found in best.items())
+        return {probe: scored(list(self.among_rivals(probe, found)))[:MAX_CANDIDATES] for probe, found in allowed}

@@ -1,18 +1,15 @@
 """Score a probe against one entity, by names, dates, position and parents."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from operator import itemgetter
+from math import tanh
 from typing import NamedTuple
 
-from rapidfuzz import fuzz, process
-
-from onoma.matching.name_forms import SAME, Clue, Name, Words, forms_of, same_name, score_of, similar_name
-from onoma.matching.persons import similar_person
-from onoma.matching.profiles import Label, Probe, Profile
+from onoma.matching.profiles import Probe, Profile
 from onoma.model.dates.written import Years
-from onoma.model.folding import fold
-from onoma.model.languages import DEFAULT_NAME, UNDETERMINED, primary_language
+from onoma.model.languages import DEFAULT_NAME, UNDETERMINED, serves
+from onoma.model.names.letters import normal
+from onoma.model.names.likeness import SAME, Clue, Clues, weight_of
 from onoma.model.own_uris import OWN
 from onoma.model.values import distance_km
 
@@ -20,15 +17,12 @@ from onoma.model.values import distance_km
 _YEARS_APART = ((0, 2.2), (1, 1.0), (2, 0.4), (5, -0.5), (10, -1.5), (25, -3.5))
 _KM_APART = ((2, 3.0), (10, 1.5), (25, -0.5), (100, -3.0))
 _FAR = -6.0
+# The most that a barred match can weigh: it is still shown, but is less likely than not.
+BARRED = -0.5
 _LONGEST_LIFE = 110
 _YOUNGEST_MAKER = 8
 # Prints and casts are made after their maker's death.
 _POSTHUMOUS_YEARS = 30
-
-# An entity can have hundreds of names: only the nearest pairs are worth a close look.
-_NEAREST_LABELS = 6
-_LOOSELY_COMPARED_NAMES = 8
-_ONE_WORD_OF_A_PERSON = 0.7
 
 
 def _weight(scale: tuple[tuple[int, float], ...], apart: float) -> float:
@@ -81,7 +75,7 @@ def date_clues(probe: Probe, profile: Profile) -> Iterator[Clue]:
 
 @lru_cache(maxsize=4096)
 def _folded(parent: frozenset[str]) -> frozenset[str]:
-    return frozenset(name if name.startswith(OWN) else fold(name) for name in parent)
+    return frozenset(name if name.startswith(OWN) else normal(name) for name in parent)
 
 
 def _parent_clue(parent: frozenset[str], profile: Profile) -> Clue | None:
@@ -111,74 +105,52 @@ def place_clues(probe: Probe, profile: Profile) -> Iterator[Clue]:
     yield from (clue for clue in _region_clues(probe, profile) if clue.weight < 0)
 
 
+def score_of(weight: float) -> float:
+    """The logistic function, in a form that cannot overflow."""
+    return round((1 + tanh(weight / 2)) / 2, 4)
+
+
 class Match(NamedTuple):
-    score: float
-    reasons: tuple[str, ...]
+    clues: Clues
     label: str  # the entity's name that matched
-    weight: float = -100.0  # the score in log odds
 
-    def with_clue(self, clue: Clue) -> "Match":
-        weight = self.weight + clue.weight
-        return Match(score_of(weight), (*self.reasons, clue.reason), self.label, weight)
+    @property
+    def score(self) -> float:
+        """Of the pair alone, by the judged weights."""
+        weight = weight_of(self.clues)
+        return score_of(min(weight, BARRED) if any(clue.bars for clue in self.clues) else weight)
 
+    @property
+    def reasons(self) -> tuple[str, ...]:
+        return tuple(clue.reason for clue in self.clues if clue.weight * clue.amount or clue.bars)
 
-NO_MATCH = Match(0.0, ("the names differ",), "")
-_Found = tuple[float, str, Label]
-
-
-def _nearest(words: Words, labels: Mapping[Words, Label]) -> Iterable[Words]:
-    if len(labels) <= _NEAREST_LABELS:
-        return labels
-    spelled = {other: " ".join(other) for other in labels}
-    return [key for _, _, key in process.extract(" ".join(words), spelled, scorer=fuzz.WRatio, limit=_NEAREST_LABELS)]
+    def with_clue(self, *clues: Clue) -> "Match":
+        return Match(self.clues + clues, self.label)
 
 
-def _weigh(name: Name, other: Words, label: Label, personal: bool) -> _Found | None:
-    words, doubt = name
-    if clue := same_name(words, other):
-        doubt += _ONE_WORD_OF_A_PERSON if personal and len(words) == 1 and words[0].isascii() else 0.0
-    else:
-        clue = (similar_person if personal else similar_name)(words, other)
-    return clue and (clue.weight - doubt - label.doubt, clue.reason, label)
+NO_MATCH = Match((Clue(-100.0, "the names differ"),), "")
+OTHER_CLASS = Match((Clue(-100.0, "another class"),), "")
 
 
-def _pairs(probe: Probe, profile: Profile) -> list[tuple[Name, Words, Label]]:
-    """The names worth weighing against each other: equal ones, or else the nearest."""
-    forms = [form for name in probe.names for form in forms_of(name, profile.entity_class == "agent")]
-
-    def equal(labels: Mapping[Words, Label]) -> list[tuple[Name, Words, Label]]:
-        return [(form, form.words, labels[form.words]) for form in forms if form.words in labels]
-
-    if found := equal(profile.names.likeliest(probe.names)) or equal(profile.names.all):
-        return found
-    labels, loose = profile.names.all, forms[:_LOOSELY_COMPARED_NAMES]
-    return [(form, other, labels[other]) for form in loose for other in _nearest(form.words, labels)]
+def is_in_language(tags: Iterable[str], language: str) -> bool:
+    """Default names and hidden labels count in every language."""
+    return any(tag in (DEFAULT_NAME, UNDETERMINED, "") or serves(tag, language) for tag in tags)
 
 
-def _best_name(probe: Probe, profile: Profile) -> _Found | None:
-    weighed = (_weigh(*pair, profile.entity_class == "agent") for pair in _pairs(probe, profile))
-    return max(filter(None, weighed), key=itemgetter(0), default=None)
-
-
-def _in_another_language(probe: Probe, tags: list[str]) -> bool:
-    fitting = (primary_language(probe.language), DEFAULT_NAME, UNDETERMINED, "")
-    return not any(primary_language(tag) in fitting for tag in tags)
+def _language_clues(probe: Probe, profile: Profile, label: str) -> Iterator[Clue]:
+    if probe.language and not is_in_language(profile.languages[label], probe.language):
+        # A proper name travels between languages; "Gift" or "pain" does not.
+        is_word = profile.entity_class == "concept"
+        yield Clue(-1.5 if is_word else -0.3, "in another language", bars=is_word)
 
 
 def compare(probe: Probe, profile: Profile, least: float = 0.0) -> Match:
     """Where the facts rule out a score of `least`, the names are not compared and the score is 0."""
     if probe.classes and profile.entity_class not in probe.classes:
-        return Match(0.0, ("another class",), "")
-    facts = [*date_clues(probe, profile), *place_clues(probe, profile)]
-    if least and score_of(SAME.weight + sum(clue.weight for clue in facts)) < least:
-        return Match(0.0, tuple(clue.reason for clue in facts), "")
-    found = _best_name(probe, profile)
-    if found is None:
+        return OTHER_CLASS
+    facts = (*date_clues(probe, profile), *place_clues(probe, profile))
+    if least and score_of(SAME.weight + weight_of(facts)) < least:
         return NO_MATCH
-    weight, reason, label = found
-    clues = [Clue(weight, reason), *facts]
-    if probe.language and _in_another_language(probe, profile.languages[label.text]):
-        # A proper name travels between languages; "Gift" or "pain" does not.
-        clues.append(Clue(-1.5 if profile.entity_class == "concept" else -0.3, "in another language"))
-    weight = sum(clue.weight for clue in clues)
-    return Match(score_of(weight), tuple(clue.reason for clue in clues), label.text, weight)
+    if (found := profile.names.likest(probe.names)) is None:
+        return NO_MATCH
+    return Match((*found.clues, *facts, *_language_clues(probe, profile, found.label)), found.label)

@@ -1,24 +1,28 @@
 """The two sides of a comparison: the probe that is looked for, and an entity's profile."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
+import orjson
 from msgspec import Struct
+from msgspec.structs import replace
+from sqlalchemy import Connection
 
-from onoma.matching.name_forms import Words, forms_of
 from onoma.model.dates.iso import year_range
 from onoma.model.dates.written import Years
 from onoma.model.document import Document, as_list
 from onoma.model.edm import CLASSES
-from onoma.model.folding import fold
+from onoma.model.languages import best_text
+from onoma.model.names.labels import Labels, texts_of
+from onoma.model.names.letters import normal
 from onoma.model.values import parse_point
+from onoma.store.entities import Stored, stored_by_id
+from onoma.store.hierarchy import ancestors_of
 
 _CLASS_OF_TYPE = {row.type: name for name, row in CLASSES.items()}
 _STARTS = ("dateOfBirth", "dateOfEstablishment", "begin")
 _ENDS = ("dateOfDeath", "dateOfTermination", "end")
-_NAME_KEYS = ("prefLabel", "name", "altLabel", "acronym")
-_NOT_PREFERRED = 0.4
 
 
 class Probe(Struct, frozen=True):
@@ -37,68 +41,25 @@ class Probe(Struct, frozen=True):
     language: str = ""  # of the names
 
 
-class Label(NamedTuple):
-    text: str
-    doubt: float
-
-
 class Ancestor(NamedTuple):
     id: str  # its marked path
-    names: frozenset[str]  # folded
-
-
-def _texts(document: Document) -> Iterator[tuple[str, str]]:
-    """Each name with its language, the preferred ones first."""
-    for key in _NAME_KEYS:
-        for language, texts in document.get(key, {}).items():
-            for text in as_list(texts):
-                yield text, language
-    for text in document.get("hiddenLabel", ()):
-        yield text, ""
-
-
-class Names:
-    """An entity's names. Folding hundreds of them is the cost of matching, so it waits until it is needed."""
-
-    def __init__(self, document: Document, personal: bool) -> None:
-        self._personal = personal
-        self._given = {key: document[key] for key in (*_NAME_KEYS, "hiddenLabel") if key in document}
-        self._preferred = dict.fromkeys(text for texts in document["prefLabel"].values() for text in as_list(texts))
-
-    @cached_property
-    def languages(self) -> dict[str, list[str]]:
-        languages: dict[str, list[str]] = {}
-        for text, language in _texts(self._given):
-            languages.setdefault(text, []).append(language)
-        return languages
-
-    def _folded(self, texts: Iterable[str]) -> dict[Words, Label]:
-        labels: dict[Words, Label] = {}
-        for text in texts:
-            doubt = 0.0 if text in self._preferred else _NOT_PREFERRED
-            for words, derived in forms_of(text, self._personal):
-                if words not in labels or doubt + derived < labels[words].doubt:
-                    labels[words] = Label(text, doubt + derived)
-        return labels
-
-    @cached_property
-    def all(self) -> dict[Words, Label]:
-        return self._folded(self.languages)
-
-    def likeliest(self, asked: Sequence[str]) -> dict[Words, Label]:
-        """The preferred names, and those written just as one that is asked for."""
-        preferred = [text for text in asked if text in self._preferred]
-        return self._folded(preferred or [*self._preferred, *(text for text in asked if text in self.languages)])
+    names: frozenset[str]  # in normal form
 
 
 class Profile(Struct, frozen=True):
     entity_class: str
-    names: Names
+    names: Labels
     start: Years | None
     end: Years | None
     point: tuple[float, float] | None
     country: str
     ancestors: tuple[Ancestor, ...]  # the nearest first
+    parents: tuple[str, ...]  # their marked paths
+    main_name: str
+    # Of a place.
+    feature: str  # GeoNames' code, such as P.PPLC
+    population: float
+    founded: Years | None
 
     @property
     def languages(self) -> dict[str, list[str]]:
@@ -122,7 +83,7 @@ def _point(document: Document) -> tuple[float, float] | None:
 
 
 def ancestor_of(document: Document) -> Ancestor:
-    return Ancestor(document["id"], frozenset(map(fold, {text for text, _ in _texts(document)})))
+    return Ancestor(document["id"], frozenset(map(normal, {text for text, _ in texts_of(document)})))
 
 
 def profile_of(document: Document, ancestors: Iterable[Ancestor] = ()) -> Profile:
@@ -132,8 +93,42 @@ def profile_of(document: Document, ancestors: Iterable[Ancestor] = ()) -> Profil
     # A place is written of before its charter and after its dissolution, so its dates are no evidence.
     start, end = (None, None) if entity_class == "place" else (_years(document, _STARTS), _years(document, _ENDS))
     return Profile(
-        entity_class, Names(document, entity_class == "agent"), start, end, _point(document), country, tuple(ancestors)
+        entity_class,
+        Labels(document, entity_class == "agent"),
+        start,
+        end,
+        _point(document),
+        country,
+        tuple(ancestors),
+        tuple(document.get("isPartOf", ())),
+        next(iter(as_list(best_text(document["prefLabel"]))), ""),
+        next(iter(as_list(document.get("featureCode"))), "").rpartition("#")[2],
+        max(as_list(document.get("population")), default=0),
+        _years(document, _STARTS),
     )
+
+
+@lru_cache(maxsize=8192)
+def _profile(body: bytes) -> Profile:
+    return profile_of(orjson.loads(body))
+
+
+@lru_cache(maxsize=4096)
+def _ancestor(body: bytes) -> Ancestor:
+    return ancestor_of(orjson.loads(body))
+
+
+def profiles_of(connection: Connection, entities: Mapping[int, Stored], with_ancestors: bool) -> dict[int, Profile]:
+    profiles = {number: _profile(entity.body) for number, entity in entities.items()}
+    if with_ancestors:
+        lines = ancestors_of(connection, entities)
+        above = stored_by_id(connection, set().union(*lines.values()))
+        ancestors = {number: _ancestor(entity.body) for number, entity in above.items()}
+        for number, line in lines.items():
+            profiles[number] = replace(
+                profiles[number], ancestors=tuple(ancestors[one] for one in line if one in above)
+            )
+    return profiles
 
 
 def probe_of(profile: Profile) -> Probe:

@@ -3,15 +3,16 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from enum import StrEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from onoma.matching.headings import is_abbreviated, life_year, read_agent, read_place, several_agents
 from onoma.matching.profiles import Probe
 from onoma.model.dates.written import Years, read_years
 from onoma.model.folding import fold
+from onoma.model.names.headings import life_year, read_agent, read_place, several_agents
 
 # Anything longer is a sentence, not a name.
 MAX_VALUE_LENGTH = 500
@@ -71,13 +72,14 @@ class Value(NamedTuple):
     mention: Mention
     made: Years | None = None  # the date of the work
     classes: tuple[str, ...] = ()  # if any, only these
+    neighbours: frozenset[Mention] = frozenset()  # of a place: all the places of its record
 
 
 class Query(NamedTuple):
     """One thing to look for: by name, or else by the years that it must cover."""
 
     probe: Probe
-    parents: tuple[str, ...] = ()
+    neighbours: frozenset[Probe] = frozenset()  # all the places of its record, if they are several
     years: Years | None = None
     qualifier: str = ""
     indirect: bool = False
@@ -118,18 +120,25 @@ def agent_query(text: str, value: Value, alone: bool = True) -> Query:
     return Query(probe, qualifier=heading.qualifier, indirect=heading.indirect)
 
 
-def place_query(text: str, mention: Mention, whole: bool = False) -> Query:
+def place_query(text: str, mention: Mention, made: Years | None = None) -> Query:
     heading = read_place(text)
-    name, parents = (text, ()) if whole else (heading.name, heading.parents)
-    parents = tuple(dict.fromkeys((*parents, *mention.within)))
     probe = Probe(
-        (name,) if name else (),
+        (text,) if heading.name else (),
         FIELD_CLASSES[MentionField.PLACE],
+        alive=made,
         point=mention.point,
-        parents=tuple(frozenset([parent]) for parent in parents if not is_abbreviated(parent)),
+        parents=tuple(frozenset([parent]) for parent in mention.within),
         language=mention.language,
     )
-    return Query(probe, parents, qualifier=heading.qualifier)
+    return Query(probe, qualifier=heading.qualifier)
+
+
+@lru_cache(maxsize=1024)
+def _place_probes(mentions: frozenset[Mention], made: Years | None) -> frozenset[Probe]:
+    usable = (one for one in mentions if len(one.text) <= MAX_VALUE_LENGTH and not read_years(one.text, alone=True))
+    parts = ((text, one) for one in usable for text in _LIST.split(one.text)[:MAX_PARTS] if not names_nobody(text))
+    probes = frozenset(probe for text, mention in parts if (probe := place_query(text, mention, made).probe).names)
+    return probes if len(probes) > 1 else frozenset()
 
 
 def _named(field: MentionField, text: str, mention: Mention) -> Query:
@@ -159,18 +168,10 @@ def _place_parses(text: str, value: Value) -> Iterator[Parse]:
     if mention.role == "coverage" and (years := read_years(text, alone=True)):
         yield [_dated(years)]
         return
-    yield [place_query(one, mention) for one in _LIST.split(text)]
+    neighbours = _place_probes(value.neighbours or frozenset([mention]), value.made)
+    yield [place_query(one, mention, value.made)._replace(neighbours=neighbours) for one in _LIST.split(text)]
     if "--" in text:  # "France -- History"
         yield [place_query(text.partition("--")[0], mention)]
-    elif "," in text:  # "Korea, Republic of"
-        yield [place_query(text, mention, whole=True)]
-
-
-def _other_number(text: str) -> str:
-    """Thesauri name things in the plural, or the singular."""
-    if not (text.isascii() and text[-1:].isalpha() and len(text) > 3):
-        return text
-    return text[:-3] + "y" if text.endswith("ies") else text[:-1] if text.endswith("s") else text + "s"
 
 
 def _subject_query(text: str, value: Value) -> Query:
@@ -182,7 +183,7 @@ def _subject_query(text: str, value: Value) -> Query:
         return agent_query(text, value._replace(made=None), alone=False)
     if text[:1].isupper() and read_place(text).parents:
         return place_query(text, value.mention)
-    return _named(MentionField.SUBJECT, _other_number(text), value.mention)
+    return _named(MentionField.SUBJECT, text, value.mention)
 
 
 def _subject_parses(text: str, value: Value) -> Iterator[Parse]:

@@ -1,4 +1,7 @@
-"""Fold text, so that the ways of writing one name compare equal."""
+"""Fold text, so that case, accents and punctuation do not count.
+
+Corrections and erasures are stored under folded texts, so the results must never change. `names` goes further.
+"""
 
 import re
 import unicodedata
@@ -25,7 +28,7 @@ UNSPACED = (
 )
 _SPACE_IN_RUN = re.compile(f"(?<=[{UNSPACED}]) (?=[{UNSPACED}])")
 _LONG_WORD = re.compile(rf"([^ {UNSPACED}]{{{MAX_WORD}}})[^ ]+")
-_APOSTROPHE = re.compile(f"[{_APOSTROPHES}]")
+APOSTROPHE = re.compile(f"[{_APOSTROPHES}]")
 _KATAKANA_TO_HIRAGANA = 0x60
 
 
@@ -61,23 +64,16 @@ def fold_words(text: str) -> str:
     return text if len(text) <= MAX_WORD else _LONG_WORD.sub(r"\1", text)[:MAX_FOLDED].rstrip()
 
 
+def without_inner_spaces(folded: str) -> str:
+    return folded if folded.isascii() or " " not in folded else _SPACE_IN_RUN.sub("", folded)
+
+
 def fold(text: str) -> str:
     """Lower case, without accents or punctuation, one space between words: "Saint-Étienne" is "saint etienne".
 
     Apostrophes vanish, katakana become hiragana, and scripts without spaces lose any that they had.
     """
-    folded = fold_words(text)
-    return folded if folded.isascii() or " " not in folded else _SPACE_IN_RUN.sub("", folded)
-
-
-def spellings(text: str) -> list[str]:
-    """The folded forms under which a text is found: "d'Alembert" also as "d alembert"."""
-    if text.isascii() and text.isalpha():
-        return [text[:MAX_WORD].lower()]
-    folded = fold(text)
-    if _APOSTROPHE.search(text) and (parted := fold(_APOSTROPHE.sub(" ", text))) != folded:
-        return [folded, parted]
-    return [folded] if folded else []
+    return without_inner_spaces(fold_words(text))
 
 
 def name_key(folded: str) -> str:

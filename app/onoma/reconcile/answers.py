@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.metadata import version
 from itertools import chain
-from math import exp
 from typing import Any
 from urllib.parse import quote
 
@@ -15,14 +14,15 @@ from onoma.catalogue.datasets import label_of
 from onoma.catalogue.linker import BY_URI, CORRECTED, Link, Linker, Outcome
 from onoma.core.collection import Collection
 from onoma.core.lookup import find_entity, resolve_many
-from onoma.matching.candidates import Candidate
 from onoma.matching.profiles import ancestor_of
-from onoma.matching.verdicts import NAMESAKES, UNSURE, clear_winner
+from onoma.matching.verdicts import LOWEST_FITNESS, NAMESAKES, UNSURE, Decider, clear_winner
+from onoma.matching.weights import Candidate, scored
 from onoma.model.document import Document, as_list, statements_of
 from onoma.model.edm import PROPERTIES, Kind, Value
 from onoma.model.errors import InvalidError, TooLargeError
-from onoma.model.folding import fold
 from onoma.model.languages import best_language, best_text
+from onoma.model.names.letters import normal
+from onoma.model.names.likeness import SAME, Clue
 from onoma.model.own_uris import OWN, State, class_of
 from onoma.reconcile.requests import (
     TYPES,
@@ -38,10 +38,8 @@ from onoma.search.cards import cards_of
 from onoma.store.entities import Stored, stored_by_id, stored_by_path
 from onoma.suggest.suggestions import MAX_ROWS, suggest
 
-# Log odds, as in the matcher. A value that differs says little, since few sources list them all.
-_AGREEMENT = 1.5
-# What is left of its score to a candidate that lost to a match.
-_BEATEN = 0.8
+# A value that differs says little, since few sources list them all.
+_AGREEMENT = Clue(1.5, "a property agrees")
 # The score of an entity whose identifier is one of the things that a number may mean.
 _ONE_READING = 0.5
 _YEAR_DIGITS = 4
@@ -82,17 +80,18 @@ def _agreeing_hints(connection: Connection, candidate: Candidate, hints: Mapping
     for key, given in hints.items():
         own = {text for text, _ in statements.get(key, ())}
         referred = stored_by_path(connection, [text[1:] for text in own if text.startswith(OWN)]).values()
-        names = own.union(map(fold, own), *(ancestor_of(entity.document()).names for entity in referred))
-        count += any(text in names or fold(text) in names for text in given)
+        names = own.union(map(normal, own), *(ancestor_of(entity.document()).names for entity in referred))
+        count += any(text in names or normal(text) in names for text in given)
     return count
 
 
-def _with_hints(connection: Connection, candidates: Sequence[Candidate], asked: Asked) -> list[Candidate]:
-    weighed = []
-    for one in candidates:
-        lift = exp(_AGREEMENT * _agreeing_hints(connection, one, asked.hints))
-        weighed.append(one._replace(score=one.score * lift / (one.score * lift + 1 - one.score)))
-    return sorted(weighed, key=lambda one: -one.score)
+def _with_hints(
+    connection: Connection, decider: Decider, candidates: Sequence[Candidate], asked: Asked
+) -> list[Candidate]:
+    counts = (_agreeing_hints(connection, one, asked.hints) for one in candidates)
+    return scored(
+        [decider.weights.weighed(one, [_AGREEMENT] * count) for one, count in zip(candidates, counts, strict=True)]
+    )
 
 
 def _identified(collection: Collection, connection: Connection, asked: Asked, outcome: Outcome) -> Outcome:
@@ -107,27 +106,23 @@ def _identified(collection: Collection, connection: Connection, asked: Asked, ou
     may_be_a_name = text.isdecimal() and (outcome.links or len(text) <= _YEAR_DIGITS)
     if len(entities) == 1 and not may_be_a_name:
         return Outcome([Link(entities[0], 1.0, BY_URI)])
-    named = [Candidate(entity, _ONE_READING, (), "") for entity in entities]
+    named = [Candidate(entity, _ONE_READING) for entity in entities]
     candidates = sorted([*outcome.candidates, *named], key=lambda one: -one.score)
     return outcome._replace(candidates=candidates)
 
 
-def _ranked(connection: Connection, asked: Asked, outcome: Outcome) -> tuple[list[Candidate], bool]:
+def _ranked(connection: Connection, decider: Decider, asked: Asked, outcome: Outcome) -> tuple[list[Candidate], bool]:
     """The candidates, and whether the first is a match."""
-    winners = [Candidate(link.entity, link.score, (), link.label) for link in outcome.links]
+    winners = [link.candidate or Candidate(link.entity, link.score, link.label) for link in outcome.links]
     candidates = outcome.candidates
     if asked.hints and outcome.doubt in (NAMESAKES, UNSURE):
-        candidates = _with_hints(connection, candidates, asked)
-        winner = clear_winner(candidates)
-        lifted = winner and any(
-            one.entity.id == winner.entity.id and one.score < winner.score for one in outcome.candidates
-        )
-        winners = [winner] if winner and lifted else []
+        candidates = _with_hints(connection, decider, candidates, asked)
+        winner = clear_winner(candidates, decider.threshold)
+        winners = [winner] if winner and _AGREEMENT in winner.clues else []
     listed = {one.entity.id: one for one in sorted(winners, key=lambda one: -one.score)}
-    least = min((one.score for one in winners), default=None)
     for one in candidates:
-        if one.entity.id not in listed and len(listed) < asked.limit:
-            listed[one.entity.id] = one if least is None else one._replace(score=min(one.score, least) * _BEATEN)
+        if one.fitness >= LOWEST_FITNESS or one.clues[0] is SAME:
+            listed.setdefault(one.entity.id, one)
     # A work "after" somebody is not by that person: the user decides.
     indirect = any(link.query and link.query.indirect for link in outcome.links)
     return list(listed.values())[: asked.limit], len(winners) == 1 and not indirect
@@ -138,9 +133,10 @@ def reconcile(collection: Collection, queries: str | bytes, languages: Sequence[
     sent = parse_queries(queries, collection.uris, languages[0] if languages else "")
     batch = {key: one for key, one in sent.items() if isinstance(one, Asked)}
     with collection.database.read() as connection:
-        outcomes = Linker(collection, connection, for_enrichment=False).link([one.value for one in batch.values()])
+        linker = Linker(collection, connection, for_enrichment=False)
+        outcomes = linker.link([one.value for one in batch.values()])
         ranked = [
-            _ranked(connection, asked, _identified(collection, connection, asked, outcome))
+            _ranked(connection, linker.decider, asked, _identified(collection, connection, asked, outcome))
             for asked, outcome in zip(batch.values(), outcomes, strict=True)
         ]
     ids = {one.entity.id for candidates, _ in ranked for one in candidates}
@@ -156,7 +152,13 @@ def reconcile(collection: Collection, queries: str | bytes, languages: Sequence[
                     "type": [TYPES[class_of(one.entity.path)]],
                     "score": round(100 * one.score, 1),
                     "match": matched and place == 0,
-                    "features": [{"id": "rank", "value": one.entity.score}],
+                    "features": [
+                        {"id": "rank", "value": one.entity.score},
+                        *(
+                            {"id": reason, "value": weight}
+                            for reason, weight in linker.decider.weights.reasons(one).items()
+                        ),
+                    ],
                 }
                 for place, one in enumerate(candidates)
                 if (card := shown.get(one.entity.id))

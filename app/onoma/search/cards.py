@@ -11,8 +11,9 @@ import orjson
 from onoma.core.collection import Collection
 from onoma.model.dates.iso import year_range, year_text
 from onoma.model.document import as_list
-from onoma.model.folding import name_key, spellings
+from onoma.model.folding import name_key
 from onoma.model.languages import best_language, best_text
+from onoma.model.names.spellings import spellings
 from onoma.model.own_uris import OWN
 from onoma.search.settings import SearchSettings
 from onoma.store.database import Database, KeptConnection

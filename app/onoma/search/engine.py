@@ -73,6 +73,7 @@ FIELDS = {
         Field("scope", Storage.KEYWORD, column=True),
         Field("under", Storage.KEYWORD, column=True),  # the ids of all ancestors
         Field("whole", Storage.KEYWORD),  # the name key of every label
+        Field("name_keys", Storage.KEYWORD),  # what the spellings and inflections of a label share
         Field("prefix", Storage.PREFIXES),  # the tokens of every label
         # The label that a reader sees: ":rome", and "de:rom" where a language has another.
         Field("shown_whole", Storage.KEYWORD),

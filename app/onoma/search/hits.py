@@ -8,7 +8,8 @@ from typing import NamedTuple
 from onoma.core.collection import Collection
 from onoma.core.lookup import resolve_many
 from onoma.model.errors import InvalidError
-from onoma.model.folding import fold, name_key
+from onoma.model.folding import name_key
+from onoma.model.names.letters import normal
 from onoma.model.own_uris import OWN, State
 from onoma.model.uris import canonical_uri, key_of
 from onoma.search import filters
@@ -90,7 +91,7 @@ def _under(collection: Collection, reference: str) -> Query:
 
 def _tiers(sought: Sequence[str], reader: Reader) -> list[Query]:
     """Relevance: first those that bear the words as a name, then those with the words in labels, then the rest."""
-    folded = fold(" ".join(sought))
+    folded = normal(" ".join(sought))
     if not folded or len(folded.split()) > _SOUGHT_WORDS or len(folded) > 200:
         return [EVERYTHING]
     whole = Term("whole", name_key(folded))

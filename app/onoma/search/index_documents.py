@@ -10,8 +10,10 @@ import orjson
 from onoma.model.dates.iso import date_range
 from onoma.model.document import Document, as_list
 from onoma.model.edm import PROPERTIES, Kind
-from onoma.model.folding import MAX_FOLDED, name_key, spellings
+from onoma.model.folding import MAX_FOLDED, name_key
 from onoma.model.languages import DEFAULT_NAME, UNDETERMINED, best_language
+from onoma.model.names.letters import normal
+from onoma.model.names.spellings import keys_of, spellings, without_qualifier
 from onoma.model.own_uris import OWN
 from onoma.model.uris import uri_key
 from onoma.search.engine import (
@@ -108,6 +110,8 @@ def _add_labels(indexed: IndexDocument, document: Document) -> None:
     _add_shown(indexed, preferred, texts)
     if names := {name_key(folded) for found in texts.values() for folded in found}:
         indexed["whole"] = list(names)
+        bare = [normal(without_qualifier(text)) for text in texts if text[-1:] in ")]）"]
+        indexed["name_keys"] = list(keys_of({*bare, *[found[0] for found in texts.values() if found]}))
         indexed["prefix"] = list(set(" ".join(indexed.get("preferred", []) + indexed.get("alternative", [])).split()))
 
 

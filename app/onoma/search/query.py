@@ -7,7 +7,8 @@ import re
 
 from msgspec import Struct
 
-from onoma.model.folding import UNSPACED, fold_words
+from onoma.model.folding import UNSPACED
+from onoma.model.names.letters import normal_words
 
 _RUN = re.compile(f"[{UNSPACED}]+")
 
@@ -27,7 +28,7 @@ def tokenized(folded: str) -> str:
 
 def words(text: str) -> list[str]:
     """The tokens that a text must have to contain this one. Unlike `tokenized`, it takes text as it is typed."""
-    tokens = tokenized(fold_words(text)).split()
+    tokens = tokenized(normal_words(text)).split()
     # The last character of a run adds nothing to the pair before it.
     return [
         token

@@ -5,8 +5,9 @@ from functools import lru_cache
 
 from rapidfuzz.distance import OSA
 
-from onoma.model.folding import fold, name_key
+from onoma.model.folding import name_key
 from onoma.model.languages import primary_language
+from onoma.model.names.letters import normal
 from onoma.search.cards import Name, OtherNames
 from onoma.search.engine import MAX_PREFIX, PROMINENT_LETTERS
 from onoma.search.query import EVERYTHING, Fuzzy, Or, Query, Term, all_of, is_fragment, tokenized, words
@@ -43,7 +44,7 @@ def _nearly_has(token: str, folded: str) -> bool:
 
 class Typed:
     def __init__(self, text: str, languages: Sequence[str], narrowed: Query = EVERYTHING) -> None:
-        self.folded = fold(text)
+        self.folded = normal(text)
         self.key = name_key(self.folded)
         self.tokens = (self.folded.split() if self.folded.isascii() else words(text))[:MAX_WORDS]
         self.languages = _with_primaries(tuple(languages))

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from onoma.model.dates.iso import read_moment
 from onoma.model.errors import InvalidError
-from onoma.model.folding import fold, name_key
+from onoma.model.folding import name_key
+from onoma.model.names.letters import normal
 from onoma.search import filters
 from onoma.search.engine import ID, LABEL_IN
 from onoma.search.index_documents import label_in
@@ -91,7 +92,7 @@ class Words(Matcher):
         return self._anywhere(lambda field, tag: Wildcard(field, (Literal(tag), *parts) if tag else tuple(parts)))
 
     def value(self, text: str, resolve: Resolve) -> Query:
-        tokens = words(fold(text))
+        tokens = words(normal(text))
         if len(tokens) < 2:
             return all_of(*map(self._token, tokens))
         return self._anywhere(lambda field, tag: Phrase(field, tuple(tag + token for token in tokens)))
@@ -122,9 +123,9 @@ class WholeLabel(Matcher):
 
     def value(self, text: str, resolve: Resolve) -> Query:
         if self.preferred and self.language:
-            return Term(f"{LABEL_IN}.{self.language}", label_in(fold(text)))
+            return Term(f"{LABEL_IN}.{self.language}", label_in(normal(text)))
         fields = ("preferred",) if self.preferred else ("preferred", "alternative")
-        return all_of(Term("whole", name_key(fold(text))), Words(fields, self.language).value(text, resolve))
+        return all_of(Term("whole", name_key(normal(text))), Words(fields, self.language).value(text, resolve))
 
     def present(self) -> Query:
         return Exists(f"{LABEL_IN}.{self.language}") if self.language else EVERYTHING
@@ -132,11 +133,11 @@ class WholeLabel(Matcher):
     def pattern(self, parts: Pattern) -> Query:
         if len(parts) != 2 or not isinstance(parts[0], Literal) or parts[1] != "*":
             raise Unsupported("a wildcard, other than a final *,")
-        start = label_in(fold(parts[0].text))
+        start = label_in(normal(parts[0].text))
         return Range(self._column("a wildcard"), start, start + _LAST_CHARACTER)
 
     def range(self, low: str | None, high: str | None, include_low: bool, include_high: bool) -> Query:
-        first, last = (None if bound is None else label_in(fold(bound)) for bound in (low, high))
+        first, last = (None if bound is None else label_in(normal(bound)) for bound in (low, high))
         return Range(self._column("a range"), first, last, include_low, include_high)
 
     def _column(self, needed_for: str) -> str:

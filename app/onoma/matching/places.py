@@ -1,0 +1,190 @@
+"""Find places as cataloguers write them, and weigh namesakes by size, parents and language."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from math import log, log10
+from typing import cast
+
+from msgspec.structs import replace
+from sqlalchemy import Connection
+
+from onoma.core.collection import Collection
+from onoma.matching.candidates import NAMESAKES_TO_TELL_APART, Finder, Reading, Search, named
+from onoma.matching.comparison import NO_MATCH, Match, compare
+from onoma.matching.place_parents import UNPLACED, Parent, fitting_clue, look_up, parent_clues
+from onoma.matching.place_readings import WITHIN, PlaceReading, partial_readings, plain_readings
+from onoma.matching.profiles import Probe, Profile
+from onoma.matching.weights import Candidate, Weights
+from onoma.model.languages import primary_language, serves
+from onoma.model.names.likeness import ABBREVIATED, INFLECTED, NEAR, PLURAL, SAME, Clue
+from onoma.model.names.regions import Named, Region, countries_named, languages_of, regions_coded
+from onoma.model.own_uris import OWN
+from onoma.search.names import NameMatch, name_query
+from onoma.search.query import Query as Condition
+from onoma.search.query import Term, Terms, all_of
+from onoma.store.entities import Stored
+
+_FEATURES = "https://www.geonames.org/ontology#"
+_COUNTRIES = Terms("featureCode", tuple(f"{_FEATURES}A.PCL{kind}" for kind in ("", "I", "D", "F", "S", "IX")))
+_DIVISIONS = Terms("featureCode", (_FEATURES + "A.ADM1", _FEATURES + "A.ADM2"))
+_KINDS = {
+    "A.PCL": Clue(2.0, "a country"),
+    "A.ADM1": Clue(1.5, "a state or province"),
+    "A.": Clue(-0.5, "a district"),
+    "L.CONT": Clue(6.0, "a continent"),
+    "P.PPLC": Clue(1.0, "a capital"),
+    "P.PPLA2": Clue(0.0, "the seat of a district"),
+    "P.PPLA3": Clue(0.0, "the seat of a municipality"),
+    "P.PPLA4": Clue(0.0, "the seat of a municipality"),
+    "P.PPLA": Clue(0.5, "the seat of a province"),
+    "P.PPLX": Clue(0.0, "part of a town"),
+}
+_A_TYPO = Clue(0.0, "Barnes is no misspelling of Barnet", bars=True)
+_AMBIGUOUS = Clue(0.0, "others have that name too", bars=True)
+_NO_TOWN = Clue(-3.0, "too large to stand for a place within it", bars=True)
+_NAMESAKES, _SIMILAR = 30, 6
+# A town is written of long before its charter.
+_BEFORE_FOUNDING = 100
+
+
+def is_settlement(profile: Profile) -> bool:
+    return profile.feature.startswith("P.")
+
+
+def size_clues(profile: Profile) -> Iterator[Clue]:
+    if kind := next((clue for start, clue in _KINDS.items() if profile.feature.startswith(start)), None):
+        yield kind
+    if profile.population:
+        yield Clue(1.0, "its population", log10(profile.population) - 4)
+    elif is_settlement(profile):
+        yield Clue(-1.0, "its population is not known")
+    if profile.feature or profile.population:
+        yield Clue(0.0, "its number of names", log(len(profile.languages)) - 2)
+
+
+def _setting_clues(probe: Probe, profile: Profile, match: Match) -> Iterator[Clue]:
+    if match.label:
+        tags = profile.languages[match.label]
+        yield (
+            Clue(0.5, "its main name")
+            if match.label == profile.main_name
+            else Clue(0.0, "the languages with that name", log(len(tags)))
+        )
+        if probe.language and any(serves(tag, probe.language) for tag in tags):
+            yield Clue(0.3, "its name in that language")
+    if probe.language and profile.country:
+        spoken = primary_language(probe.language) in languages_of(profile.country)
+        yield Clue(0.5, "the language is spoken there") if spoken else Clue(0.0, "the language is not spoken there")
+    if probe.alive and profile.founded and probe.alive[1] < profile.founded[0] - _BEFORE_FOUNDING:
+        yield Clue(-3.0, "founded long after the date")
+
+
+def _region_search(region: Region, clues: Iterable[Clue], reading: PlaceReading) -> Search:
+    kind = all_of(_DIVISIONS, name_query(region.names[0], NameMatch.SPELLED)) if region.names else _COUNTRIES
+    clues = (*clues, Clue(0.0, f"by the {region.how} of a {'state' if region.names else 'country'}"), *reading.clues)
+    return Search(all_of(kind, Term("countryCode", region.country)), replace(reading, clues=clues, region=region), 1)
+
+
+def _region_searches(probe: Probe, reading: PlaceReading, inflected: bool) -> Iterator[Search]:
+    (name,) = reading.names
+    found = countries_named(name, probe.language, inflected)
+    for region, clues in found:
+        # A country that fell apart is none of its heirs.
+        if region.how is not Named.FORMER or sum(one.how is Named.FORMER for one, _ in found) == 1:
+            yield _region_search(region, clues, reading)
+    if not inflected and (name.isupper() or "." in name):
+        for region in regions_coded(name):
+            if region.how is not Named.LOCAL_CODE:
+                yield _region_search(region, [SAME], reading)
+
+
+def _within(probe: Probe) -> tuple[str, ...]:
+    return tuple(name for parent in probe.parents for name in sorted(parent))
+
+
+class PlaceFinder(Finder):
+    rounds = 3
+    settled = 0.9
+
+    def __init__(self, collection: Collection, connection: Connection, weights: Weights, thorough: bool) -> None:
+        super().__init__(collection, connection, weights, thorough)
+        self._parents: dict[tuple[str, str], Parent] = {}
+
+    def searches(self, probe: Probe, number: int) -> Iterator[Search]:
+        text, within = probe.names[0], _within(probe)
+        plain = plain_readings(text, within)
+        if number == 0:
+            for reading in plain:
+                yield Search(
+                    named(reading.names, NameMatch.SPELLED),
+                    reading,
+                    NAMESAKES_TO_TELL_APART if probe.point else _NAMESAKES,
+                )
+                yield from _region_searches(probe, reading, False)
+        elif number == 1:
+            for reading in (partial := list(partial_readings(text, within))):
+                yield Search(named(reading.names, NameMatch.SPELLED), reading, _SIMILAR)
+                yield from _region_searches(probe, reading, False)
+            for reading in (*plain[:1], *partial):
+                yield Search(named(reading.names, NameMatch.INFLECTED), reading, _SIMILAR)
+                yield from _region_searches(probe, reading, True)
+            for reading in plain[:1]:
+                match = NameMatch.STARTS if "." in reading.names[0] else NameMatch.WORDS
+                yield Search(named(reading.names, match), reading, _SIMILAR)
+        elif self.thorough or probe.point:
+            yield from (Search(named(reading.names, NameMatch.FUZZY), reading) for reading in plain[:1])
+
+    def prepare(self, asked: Sequence[tuple[Probe, Search]]) -> None:
+        readings = ((cast(PlaceReading, search.reading), probe.language) for probe, search in asked)
+        written = {(text, language) for one, language in readings for text in (*one.parents, one.rest) if text}
+        if new := list(written - self._parents.keys()):
+            self._parents.update(zip(new, look_up(self.collection, self.connection, new), strict=True))
+
+    def facts(self, probe: Probe, reading: Reading) -> list[Condition]:
+        assert isinstance(reading, PlaceReading)
+        parents = (self._parents[text, probe.language] for text in (*reading.parents, reading.rest) if text)
+        return [*super().facts(replace(probe, parents=()), reading), *(one.condition() for one in parents)]
+
+    def needs_ancestors(self, probe: Probe, reading: Reading) -> bool:
+        assert isinstance(reading, PlaceReading)
+        return bool(reading.parents or reading.rest)
+
+    def judge(self, probe: Probe, reading: Reading, entity: Stored, profile: Profile) -> Match:
+        assert isinstance(reading, PlaceReading)
+        match = Match((), "") if reading.region else compare(replace(probe, names=reading.names, parents=()), profile)
+        if not (match.label or reading.region):
+            return NO_MATCH
+        clues = [*reading.clues, *size_clues(profile), *_setting_clues(probe, profile, match)]
+        if reading.rest:
+            fitting = fitting_clue(self._parents[reading.rest, probe.language], profile)
+            clues += [fitting] if fitting else reading.rest_clues
+        if not (probe.point and profile.point):
+            if reading.parents:
+                clues += parent_clues(
+                    [self._parents[text, probe.language] for text in reading.parents], profile, match.label
+                )
+            clues += [_A_TYPO] if NEAR in match.clues else []
+        if WITHIN in reading.clues and not is_settlement(profile) and profile.feature:
+            clues.append(_NO_TOWN)
+        match = match.with_clue(*clues)
+        if match.clues[0] in (INFLECTED, PLURAL, ABBREVIATED):
+            return match.with_clue(
+                *(clue._replace(weight=0.0, reason=f"{clue.reason}, if inflected") for clue in size_clues(profile))
+            )
+        return match
+
+    def among_rivals(self, probe: Probe, candidates: Sequence[Candidate]) -> Iterator[Candidate]:
+        candidates = list(super().among_rivals(probe, candidates))
+        bearers = {OWN + one.entity.path: one for one in candidates if one.clues[0] is SAME and not one.is_barred}
+        containing = {path for one in bearers.values() for path in cast(Profile, one.profile).parents}
+        has_main = any(one.label == cast(Profile, one.profile).main_name for one in bearers.values())
+        for one in candidates:
+            profile, path, clues = cast(Profile, one.profile), OWN + one.entity.path, []
+            if path in bearers:
+                clues.append(Clue(0.0, "its number of namesakes", log(len(bearers))))
+                if path in containing and not profile.feature.startswith("A.PCL"):
+                    clues.append(Clue(-2.5, "a place within it has its name"))
+                if has_main and one.label != profile.main_name:
+                    clues.append(Clue(-1.0, "it is the main name of another"))
+            if UNPLACED in one.clues and len(bearers) > 1:
+                clues.append(_AMBIGUOUS)
+            yield self.weights.weighed(one, clues) if clues else one

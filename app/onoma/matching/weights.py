@@ -1,0 +1,84 @@
+"""From clues to scores. A candidate's weight is the sum of its clues, in log odds against "not held".
+
+Its score is its share among all candidates and that answer. The files in `fitted` correct the judged weight of each
+clue; `python -m benchmarks.fit` writes them.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from math import exp
+from pathlib import Path
+from typing import NamedTuple
+
+import orjson
+
+from onoma.matching.comparison import BARRED, score_of
+from onoma.matching.profiles import Profile
+from onoma.model.names.likeness import Clue, Clues
+from onoma.store.entities import Stored
+
+WEIGHTS_FOLDER = Path(__file__).with_name("fitted")
+# By kind of entity and reason.
+Corrections = Mapping[str, Mapping[str, float]]
+_MOST = 50.0
+
+
+class Candidate(NamedTuple):
+    entity: Stored
+    score: float
+    label: str = ""  # the entity's name that matched
+    clues: Clues = ()
+    weight: float = 0.0
+    profile: Profile | None = None
+
+    @property
+    def fitness(self) -> float:
+        """The score that it would have without rivals."""
+        return score_of(self.weight)
+
+    @property
+    def is_barred(self) -> bool:
+        return any(clue.bars for clue in self.clues)
+
+
+def kind_of(profile: Profile | None) -> str:
+    """What was fitted on a gazetteer says nothing of a place that has neither a size nor a feature code."""
+    if profile is None or (profile.entity_class == "place" and not (profile.feature or profile.population)):
+        return ""
+    return profile.entity_class
+
+
+@cache
+def shipped() -> Corrections:
+    return {file.stem: orjson.loads(file.read_bytes()) for file in WEIGHTS_FOLDER.glob("*.json")}
+
+
+class Weights:
+    def __init__(self, corrections: Corrections | None = None) -> None:
+        self._corrections = shipped() if corrections is None else corrections
+
+    def weighed(self, candidate: Candidate, more: Iterable[Clue] = ()) -> Candidate:
+        """With these clues added."""
+        entity, score, label, clues, _, profile = candidate
+        clues += tuple(more)
+        corrections, weight, most = self._corrections.get(kind_of(profile), {}), 0.0, _MOST
+        for judged, reason, amount, bars in clues:
+            weight += (judged + corrections.get(reason, 0.0)) * amount
+            most = BARRED if bars else most
+        return Candidate(entity, score, label, clues, min(weight, most), profile)
+
+    def reasons(self, candidate: Candidate) -> dict[str, float]:
+        """Why it has its score: what each clue weighs, the weightiest first."""
+        corrections, weights = self._corrections.get(kind_of(candidate.profile), {}), dict[str, float]()
+        for judged, reason, amount, _ in candidate.clues:
+            weights[reason] = weights.get(reason, 0.0) + (judged + corrections.get(reason, 0.0)) * amount
+        bars = {clue.reason for clue in candidate.clues if clue.bars}
+        ordered = sorted(weights.items(), key=lambda pair: -abs(pair[1]))
+        return {reason: round(weight, 2) for reason, weight in ordered if abs(weight) >= 0.05 or reason in bars}
+
+
+def scored(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """The best first. Equal scores go by the entities' rank."""
+    total = 1 + sum([exp(one.weight) for one in candidates])
+    ordered = sorted(candidates, key=lambda one: (-one.weight, -one.entity.score, one.entity.id))
+    return [Candidate(one.entity, round(exp(one.weight) / total, 4), *one[2:]) for one in ordered]

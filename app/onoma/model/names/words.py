@@ -1,0 +1,119 @@
+"""What single words of a name mean: small words, titles, short forms and numbers. All are in normal form."""
+
+import re
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING
+
+from onoma.model.names.letters import normal
+
+if TYPE_CHECKING:
+    from nameparser import Lexicon
+
+Words = tuple[str, ...]
+
+# What is seldom written out. Any other short form needs its full stop to be known as one.
+SHORT_FORMS = {
+    **dict.fromkeys(("saint", "sankt", "sint", "sainte", "ste"), "st"),
+    "mount": "mt",
+    "fort": "ft",
+    "brothers": "bros",
+    "company": "co",
+    "limited": "ltd",
+    "incorporated": "inc",
+    "corporation": "corp",
+}
+# The lexicon is one of personal names, in which these do not occur.
+_MORE_SMALL_WORDS = ("am", "im", "in", "on", "for", "fur", "voor", "sur", "des", "die", "il", "na", "nad", "upon")
+_TITLE_KINDS = ("salutation", "academic", "nobility", "religious", "style")
+_ORDINAL_LANGUAGES = ("en", "de", "nl", "fr", "it", "es")
+_HIGHEST_ORDINAL = 30
+_ROMAN = re.compile(r"(x{0,3})(ix|iv|v?i{0,3})")
+_UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
+_ORDINAL = re.compile(r"(\d+)(?:st|nd|rd|th|er|e|eme)?")
+_NUMBERED = re.compile(r".*\d.*|(?=.)m{0,2}c{0,3}(?:x[cl]|l?x{0,3})(?:i[xv]|v?i{0,3})")
+
+
+@cache
+def _lexicon() -> "Lexicon":
+    from nameparser import Lexicon  # slow to load, and most suggestions never need it
+
+    return Lexicon.default()
+
+
+@cache
+def _of_kinds(*kinds: str) -> frozenset[str]:
+    return frozenset(normal(word) for kind in kinds for word in _lexicon().words(kind=kind)) - {""}
+
+
+@cache
+def small_words() -> frozenset[str]:
+    """Articles, prepositions and conjunctions."""
+    return _of_kinds("article", "preposition", "conjunction").union(_MORE_SMALL_WORDS)
+
+
+def particles() -> frozenset[str]:
+    """The small words of a surname."""
+    return _of_kinds("article", "preposition")
+
+
+def titles() -> frozenset[str]:
+    return _of_kinds(*_TITLE_KINDS)
+
+
+def is_also_a_name(word: str) -> bool:
+    """As King and Graf are."""
+    return word in _of_kinds("given", "family")
+
+
+@lru_cache(maxsize=16_384)
+def full_forms(given_name: str) -> frozenset[str]:
+    """The given names that this one stands for: William for Bill or Wm."""
+    properties = (pair for reading in _lexicon().readings_of(given_name) for pair in reading.properties)
+    named = (names for key, names in properties if key in ("short_for", "spelling_of", "same_as"))
+    return frozenset(normal(str(name)) for names in named for name in (names if isinstance(names, tuple) else [names]))
+
+
+def main_words(words: Words) -> Words:
+    """Without the small ones. A letter at either end counts, as in "E major"."""
+    if len(words) == 1:
+        return words
+    small, ends = small_words(), (0, len(words) - 1)
+    kept = [word for place, word in enumerate(words) if word not in small or (len(word) == 1 and place in ends)]
+    return tuple(kept) or words
+
+
+@cache
+def _ordinals() -> dict[str, str]:
+    from unicode_rbnf import FormatPurpose, RbnfEngine
+
+    return {
+        normal(text): str(number)
+        for engine in map(RbnfEngine.for_language, _ORDINAL_LANGUAGES)
+        for number in range(1, _HIGHEST_ORDINAL + 1)
+        for text in engine.format_number(number, FormatPurpose.ORDINAL).text_by_ruleset.values()
+    }
+
+
+def is_number(word: str) -> bool:
+    return _NUMBERED.fullmatch(word) is not None
+
+
+def _digits(word: str, is_last: bool) -> str:
+    if word[0].isdigit():
+        return found[1] if (found := _ORDINAL.fullmatch(word)) else word
+    # Within a name a lone letter is an initial.
+    if word[0] in "ivx" and (is_last or len(word) > 1) and (found := _ROMAN.fullmatch(word)):
+        return str(10 * len(found[1]) + _UNITS.index(found[2]))
+    return word
+
+
+def shortened(words: Words) -> Words:
+    """With short forms, and numbers in digits: "saint louis ix" is "st louis 9", as is "st louis the ninth"."""
+    if len(words) == 1:
+        return words
+    if len(words) > 2 and words[-2] in ("the", "der", "die", "de") and words[-1] in _ordinals():
+        words = (*words[:-2], _ordinals()[words[-1]])
+    last = len(words) - 1
+    return tuple(
+        [SHORT_FORMS.get(word) or (_digits(word, place == last) if place else word) for place, word in enumerate(words)]
+    )
