@@ -1,8 +1,9 @@
 """Clues from the other places of a record, which tend to lie near one another."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from math import floor, log1p
+from typing import NamedTuple
 
 from onoma.matching.profiles import Probe
 from onoma.matching.weights import Candidate, Weights, scored
@@ -16,87 +17,102 @@ _GRIDS = {"nearby": 0.4, "in that part of the world": 2.0}
 _AROUND = [(north, east) for north in (-1, 0, 1) for east in (-1, 0, 1)]
 _LEAST_SHARE = 0.01
 
-Mass = Counter[Hashable]
+_HOPELESS = -8.0
+
+Mass = dict[Hashable, float]
 _ALL = "all"
 
 
-def _cell(point: tuple[float, float], size: float) -> tuple[int, int]:
-    return floor(point[0] / size), floor(point[1] / size)
+class _Site(NamedTuple):
+    """Where a candidate lies, as keys of a Mass."""
+
+    keys: list[Hashable]  # to which it adds
+    supports: list[tuple[float, str, Hashable]]  # the judged weight and the reason of each key that speaks for it
 
 
-def _keys(candidate: Candidate) -> Iterator[Hashable]:
-    """Where it lies."""
-    assert candidate.profile
-    yield from (_ALL, ("is", OWN + candidate.entity.path), ("in", candidate.profile.country))
-    yield from (("in", path) for path in candidate.profile.parents)
-    if point := candidate.profile.point:
-        yield from ((name, *_cell(point, size)) for name, size in _GRIDS.items())
-
-
-def _masses(candidates: Sequence[Candidate]) -> tuple[Mass, Mass]:
-    """Where one value probably is, and where it could be if all its namesakes were alike."""
-    probable, possible = Mass(), Mass()
-    bearers = [one for one in candidates if one.clues[0] is SAME and not one.is_barred]
-    for mass, shares in (
-        (probable, ((one, one.score) for one in candidates if one.score >= _LEAST_SHARE)),
-        (possible, ((one, len(bearers) ** -0.5) for one in bearers)),
-    ):
-        for one, share in shares:
-            for key in _keys(one):
-                mass[key] += share  # type: ignore[assignment]
-    return probable, possible
-
-
-def _supports(candidate: Candidate, everyone: Mass, own: Mass) -> Iterator[tuple[float, str, float]]:
-    def others(*keys: Hashable) -> float:
-        return max(0.0, sum([everyone.get(key, 0) - own.get(key, 0) for key in keys]))
-
+def _site(candidate: Candidate) -> _Site:
     profile, path = candidate.profile, OWN + candidate.entity.path
     assert profile
-    yield -0.5, "other places are named", others(_ALL)
-    yield 1.0, "it is named again", others(("is", path))
+    keys: list[Hashable] = [_ALL, path, ("in", profile.country), *(("in", parent) for parent in profile.parents)]
+    supports: list[tuple[float, str, Hashable]] = [
+        (-0.5, "other places are named", _ALL),
+        (1.0, "it is named again", path),
+    ]
     if profile.feature.startswith("A."):
-        yield 1.5, "other places lie in it", others(("in", profile.country if "PCL" in profile.feature else path))
-        yield 0.5, "a region, and other places are named", others(_ALL)
+        supports.append((1.5, "other places lie in it", ("in", profile.country if "PCL" in profile.feature else path)))
+        supports.append((0.5, "a region, and other places are named", _ALL))
     else:
-        yield 2.5, "the place that it lies in is named", others(*(("is", parent) for parent in profile.parents))
-        yield 1.5, "other places lie in its region", others(*(("in", parent) for parent in profile.parents))
+        for parent in profile.parents[:1]:
+            supports.append((2.5, "the place that it lies in is named", parent))
+            supports.append((1.5, "other places lie in its region", ("in", parent)))
     if profile.country and "PCL" not in profile.feature:
-        yield 0.5, "other places lie in its country", others(("in", profile.country))
-    if profile.point:
-        for name, size in _GRIDS.items():
-            row, column = _cell(profile.point, size)
-            yield (
-                0.5,
-                f"other places lie {name}",
-                others(*((name, row + north, column + east) for north, east in _AROUND)),
-            )
+        supports.append((0.5, "other places lie in its country", ("in", profile.country)))
+    for name, size in _GRIDS.items() if profile.point else ():
+        row, column = (floor(degrees / size) for degrees in profile.point or ())
+        keys += [(size, row + north, column + east) for north, east in _AROUND]
+        supports.append((0.5, f"other places lie {name}", (size, row, column)))
+    return _Site(keys, supports)
 
 
-def _clues(candidate: Candidate, everyone: Sequence[Mass], own: Sequence[Mass]) -> Iterator[Clue]:
-    total = everyone[0][_ALL] - own[0][_ALL]
-    for weight, reason, mass in _supports(candidate, everyone[0], own[0]):
-        if mass >= _LEAST_SHARE:
-            yield Clue(weight, reason, min(mass, 1.0))
-            yield Clue(0.0, f"{reason}, as a share of all", mass / (total + 1))
-    for _, reason, mass in _supports(candidate, everyone[1], own[1]):
-        if mass >= _LEAST_SHARE:
-            yield Clue(0.0, f"{reason}, or may", log1p(min(mass, 3.0)))
+def _mass(shares: Iterable[tuple[_Site, float]]) -> Mass:
+    mass: Mass = {}
+    for site, share in shares:
+        for key in site.keys:
+            mass[key] = mass.get(key, 0.0) + share
+    return mass
+
+
+class _Others:
+    """Where the values of a record lie, each of which can be left out."""
+
+    def __init__(self, masses: dict[Probe, Mass]) -> None:
+        self._masses, self._total = masses, Counter[Hashable]()
+        for mass in masses.values():
+            self._total.update(mass)
+
+    def at(self, key: Hashable, without: Probe) -> float:
+        return self._total.get(key, 0.0) - self._masses[without].get(key, 0.0)
+
+    def supports(self, site: _Site, without: Probe) -> list[tuple[float, str, float]]:
+        total, own = self._total, self._masses[without]
+        found = [(weight, reason, total.get(key, 0.0) - own.get(key, 0.0)) for weight, reason, key in site.supports]
+        return [one for one in found if one[2] >= _LEAST_SHARE]
 
 
 def among_neighbours(
     found: Mapping[Probe, Sequence[Candidate]], weights: Weights
 ) -> Mapping[Probe, Sequence[Candidate]]:
     """`found` has the candidates of each place of one record."""
-    latest = found
+    found = {probe: [one for one in some if one.weight > _HOPELESS] or some[:1] for probe, some in found.items()}
+    sites = {one.entity.id: _site(one) for some in found.values() for one in some}
+    # Where each could lie if all its namesakes were alike. That lets two villages speak for each other.
+    bearers = {
+        probe: [one for one in some if one.clues[0] is SAME and not one.is_barred] for probe, some in found.items()
+    }
+    possible = _Others(
+        {probe: _mass((sites[one.entity.id], len(some) ** -0.5) for one in some) for probe, some in bearers.items()}
+    )
+
+    def with_possible(probe: Probe, one: Candidate) -> Candidate:
+        supports = possible.supports(sites[one.entity.id], probe)
+        return weights.weighed(
+            one, [Clue(0.0, f"{reason}, or may", log1p(min(mass, 3.0))) for _, reason, mass in supports]
+        )
+
+    def with_probable(probe: Probe, one: Candidate, probable: _Others) -> Candidate:
+        clues, total = [], probable.at(_ALL, probe)
+        for weight, reason, mass in probable.supports(sites[one.entity.id], probe):
+            clues += [Clue(weight, reason, min(mass, 1.0)), Clue(0.0, f"{reason}, as a share", mass / (total + 1))]
+        return weights.weighed(one, clues)
+
+    latest, widened = found, {probe: [with_possible(probe, one) for one in some] for probe, some in found.items()}
     for _ in range(_PASSES):
-        masses = {probe: _masses(candidates) for probe, candidates in latest.items()}
-        everyone = Mass(), Mass()
-        for own in masses.values():
-            for total, mass in zip(everyone, own, strict=True):
-                total.update(mass)
+        shares = {
+            probe: [(sites[one.entity.id], one.score) for one in some if one.score >= _LEAST_SHARE]
+            for probe, some in latest.items()
+        }
+        probable = _Others({probe: _mass(some) for probe, some in shares.items()})
         latest = {
-            probe: scored([weights.weighed(one, _clues(one, everyone, masses[probe])) for one in candidates])
-            for probe, candidates in found.items()
+            probe: scored([with_probable(probe, one, probable) for one in some]) for probe, some in widened.items()
         }
     return latest

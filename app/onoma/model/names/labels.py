@@ -19,7 +19,6 @@ from onoma.model.names.likeness import (
     weight_of,
 )
 from onoma.model.names.persons import same_person, similar_person
-from onoma.model.names.spellings import skeleton
 
 NOT_PREFERRED = Clue(-0.4, "not a preferred name")
 _NAME_KEYS = ("prefLabel", "name", "altLabel", "acronym")
@@ -70,30 +69,29 @@ class Labels:
         return self._forms(self.languages)
 
     @cached_property
-    def _skeletons(self) -> list[str]:
-        return skeleton("\n".join([form.folded for form, _ in self.forms])).split("\n")
+    def _in_lower_case(self) -> dict[str, str]:
+        return {text: text.lower() for text in self.languages}
 
-    @cached_property
-    def _by_words(self) -> dict[str, list[tuple[Name, str]]]:
-        found: dict[str, list[tuple[Name, str]]] = {}
-        for form, text in self.forms:
-            found.setdefault(form.folded, []).append((form, text))
-        return found
-
-    def _nearest(self, asked: Name) -> list[tuple[Name, str]]:
-        if len(self.forms) <= _NEAREST:
-            return self.forms
-        scorer = fuzz.WRatio if len(asked.words) > 1 else fuzz.ratio
-        nearest = process.extract(skeleton(asked.folded), self._skeletons, scorer=scorer, limit=_NEAREST)
-        return [self.forms[place] for _, _, place in nearest]
+    def _nearest(self, name: str) -> Iterable[str]:
+        """By their letters as written, which spares analysing the others."""
+        if len(self.languages) <= _NEAREST:
+            return self.languages
+        scorer = fuzz.token_sort_ratio if self.personal or " " in name else fuzz.ratio
+        return [
+            text for _, _, text in process.extract(name.lower(), self._in_lower_case, scorer=scorer, limit=_NEAREST)
+        ]
 
     def _pairs(self, names: Sequence[str]) -> list[tuple[Name, Name, str]]:
         """The names worth weighing against each other: equal ones, or else the nearest."""
-        if exact := self._forms(name for name in names if name in self.preferred):
-            return [(form, form, text) for form, text in exact if not form.is_romanised]
-        asked = [form for form, _ in self._forms(names)]
-        equal = [(form, *held) for form in asked for held in self._by_words.get(form.folded, ())]
-        return equal or [(form, *held) for form in asked[:_LOOSELY_COMPARED] for held in self._nearest(form)]
+        if exact := [name for name in names if name in self.preferred]:
+            return [(form, form, text) for text in exact[:_NEAREST] for form in forms_of(text, self.personal)[:1]]
+        pairs = [
+            (asked, held, text)
+            for name in [*names[:_LOOSELY_COMPARED], *filter(self.languages.__contains__, names[_LOOSELY_COMPARED:])]
+            for held, text in self._forms(self._nearest(name))
+            for asked in forms_of(name, self.personal)
+        ]
+        return [pair for pair in pairs if pair[0].folded == pair[1].folded] or pairs
 
     def _likeness(self, asked: Name, held: Name, label: str) -> Likeness | None:
         same = (same_person if self.personal else same_name)(asked, held)

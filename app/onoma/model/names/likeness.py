@@ -10,7 +10,7 @@ from rapidfuzz.distance import OSA, Prefix
 from onoma.model.folding import UNSPACED
 from onoma.model.names.letters import accents_of, normal, romanised, signs_in
 from onoma.model.names.spellings import QUALIFIER, possible_stems, skeleton, stemmed, with_digraphs
-from onoma.model.names.words import Words, is_number, main_words, shortened
+from onoma.model.names.words import Words, main_words, shortened
 
 
 class Clue(NamedTuple):
@@ -89,6 +89,12 @@ class Name:
         return skeleton(" ".join(self.main)).split(" ")
 
     @cached_property
+    def numbers(self) -> list[str]:
+        return sorted(
+            [word for word in self.short if not word.isalpha() and any(map(str.isdigit, word))] + signs_in(self.text)
+        )
+
+    @cached_property
     def dotted(self) -> set[str]:
         """The words that a full stop marks as cut short."""
         return set(map(normal, _DOTTED.findall(self.text))) if "." in self.text else set()
@@ -153,10 +159,6 @@ def same_name(asked: Name, held: Name) -> Clues:
     return ()
 
 
-def _numbers(words: Words) -> list[str]:
-    return sorted(filter(is_number, words))
-
-
 def _is_abbreviated(asked: Name, held: Name) -> bool:
     def fit(ours: Words, theirs: Words) -> bool:
         return len(ours) == len(theirs) and all(
@@ -184,7 +186,9 @@ def _inflection(ours: Sequence[str], theirs: Sequence[str], last_word: str) -> C
     if len(ours) != len(theirs):
         return ()
     changed = [(one, other) for one, other in zip(ours, theirs, strict=True) if one != other]
-    if not all(one.isascii() and stemmed(other) in possible_stems(one) for one, other in changed):
+    if not all(
+        one[:2] == other[:2] and one.isascii() and stemmed(other) in possible_stems(one) for one, other in changed
+    ):
         return ()
     kept, added, lost = (sum(map(len, parts)) for parts in zip(*(_parted(*pair) for pair in changed), strict=True))
     kept += sum(len(one) for one, other in zip(ours, theirs, strict=True) if one == other)
@@ -200,14 +204,14 @@ def _inflection(ours: Sequence[str], theirs: Sequence[str], last_word: str) -> C
 
 def similar_name(asked: Name, held: Name) -> Clues:
     """For anything but a person. "Lyon 01" and "Lyon 02" are not alike, nor are E major and E♭ major."""
-    if _numbers(asked.short) != _numbers(held.short) and not asked.dotted:
-        return ()
     ours, theirs = asked.main, held.main
+    if asked.numbers != held.numbers and not asked.dotted:
+        return ()
     if ours == theirs:
         return (SAME_MAIN_WORDS,)
     if sorted(ours) == sorted(theirs):
         return (REARRANGED,)
-    if held.is_code or signs_in(asked.text) != signs_in(held.text):
+    if held.is_code:
         return ()
     if len(ours) == len(theirs) and all(
         one == two or _is_plural(one, two) for one, two in zip(ours, theirs, strict=True)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import product
 
 from onoma.model.folding import APOSTROPHE, MAX_WORD
@@ -68,6 +69,7 @@ def stemmed(bare: str) -> str:
     return _ENDING.sub("", bare)
 
 
+@lru_cache(maxsize=4096)
 def possible_stems(word: str) -> list[str]:
     """What a word's skeleton may be an inflected form of, the longest first."""
     shortest = max(SHORTEST_STEM, len(word) - _LONGEST_ENDING, (len(word) - 1) // 2)
@@ -114,6 +116,7 @@ def keys_of(folded_names: Iterable[str]) -> set[str]:
     return {*map(_in_any_order, lines.split("\n")), *stems} - {"", _STEM}
 
 
+@lru_cache(maxsize=1024)
 def spelling_keys(folded: str) -> list[str]:
     """They find the names that differ from this one in spelling, spaces, small words or word order."""
     return list(dict.fromkeys(_in_any_order(line) for line in _skeletons([folded]).split("\n") if line))
@@ -127,6 +130,7 @@ def _stem_keys(words: Words) -> list[str]:
     return [" ".join(sorted(stems)) for stems in product(*choices)]
 
 
+@lru_cache(maxsize=1024)
 def inflection_keys(folded: str) -> list[str]:
     """They find the names of which this one may be an inflected form, a plural or an adjective."""
     lines = (tuple(line.split()) for line in _skeletons([folded]).split("\n") if line and line.isascii())

@@ -30,7 +30,6 @@ _HIGHEST_ORDINAL = 30
 _ROMAN = re.compile(r"(x{0,3})(ix|iv|v?i{0,3})")
 _UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
 _ORDINAL = re.compile(r"(\d+)(?:st|nd|rd|th|er|e|eme)?")
-_NUMBERED = re.compile(r".*\d.*|(?=.)m{0,2}c{0,3}(?:x[cl]|l?x{0,3})(?:i[xv]|v?i{0,3})")
 
 
 @cache
@@ -92,10 +91,6 @@ def _ordinals() -> dict[str, str]:
         for number in range(1, _HIGHEST_ORDINAL + 1)
         for text in engine.format_number(number, FormatPurpose.ORDINAL).text_by_ruleset.values()
     }
-
-
-def is_number(word: str) -> bool:
-    return _NUMBERED.fullmatch(word) is not None
 
 
 def _digits(word: str, is_last: bool) -> str:
