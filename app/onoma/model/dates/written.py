@@ -45,6 +45,10 @@ _WORDS = """first second third fourth fifth sixth seventh eighth ninth tenth ele
     fifteenth sixteenth seventeenth eighteenth nineteenth twentieth twenty-first""".split()  # noqa: SIM905
 _ORDINAL = rf"(\d\d?|[xvi]{{1,6}}|{'|'.join(reversed(_WORDS))})(?:st|nd|rd|th|ème|eme|de|e|er|\.|°|º)?"
 _CENTURY = r"(?:centur(?:y|ies)|cent\b\.?|c\b\.?|jahrhundert|jh\b\.?|siècles?|siecles?|secolo|eeuw|st\.|wiek|世紀)"
+# 1800-talet, -tallet and -luku, in any case: 1800-talets, 1800-luvulla.
+_NORDIC = r"[-: ]?(?:tal(?:l?e[tn]s?|l?ene|l|s)?\b|lu[kv]u[a-zä]*)"
+_NORDIC_AND = r"(?:- ?|/|- (?:och|og|ja|eller|tai) )"
+_NORDIC_BEFORE = rf" ?(?:f\. ?kr|f\. ?v\. ?t|e[ak]\.?[ar]|{_BEFORE})\.?"
 _ROMAN = {"i": 1, "v": 5, "x": 10}
 _JAPANESE_ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
 _FILLER = re.compile(rf"\b(?:the|{CIRCA}|{_AFTER})(?![a-z])|[\W年]")
@@ -152,6 +156,16 @@ def _decade(text: str) -> Years:
     return int(text), int(text) + (99 if text.endswith("00") and text != "2000" else 9)
 
 
+def _hundreds(text: str) -> Years:
+    """The Nordic languages name a century by its hundreds, and a decade in the same way."""
+    return (int(text) + 1, int(text) + 100) if text.endswith("00") else _decade(text)
+
+
+def _hundreds_before(text: str) -> Years:
+    first, last = _hundreds(text)
+    return iso_year(last, True), iso_year(first, True)
+
+
 _FORMS: tuple[tuple[re.Pattern[str], Callable[..., Years]], ...] = tuple(
     (re.compile(pattern), reader)
     for pattern, reader in (
@@ -165,6 +179,10 @@ _FORMS: tuple[tuple[re.Pattern[str], Callable[..., Years]], ...] = tuple(
         (r"(?<!\d)(\d{4})[-./]\d\d?[-./]\d\d?(?!\d)(?:t[\d:.+z-]+)?", _year),
         (r"(?<![\d-])\d\d?[-./]\d\d?[-./](\d{4})(?!\d)", _year),
         (r"^([12]\d{3})[01]\d[0-3]\d$", _year),
+        (rf"(?<!\d)(\d{{2,3}}0){_NORDIC_AND}(?=\d{{2,3}}0{_NORDIC})", _hundreds),
+        (rf"(?<!\d)(\d{{2,3}}0){_NORDIC}{_NORDIC_BEFORE}", _hundreds_before),
+        (rf"(?<!\d)(\d{{2,3}}0){_NORDIC}", _hundreds),
+        (r"(?<!\d)(\d{3}0)(?:'?erne|-?åre?(?:ne|a))\b", _decade),
         (r"(?<!\d)(\d{3}0)(?:'?s\b|er\b|年代)", _decade),
         (r"(?<!\d)([12]\d)(--|xx|\?\?|uu|\.\.)(?!\w)", _open_digits),
         (r"(?<!\d)([12]\d\d)([-x?u])(?![\w ])", _open_digits),
