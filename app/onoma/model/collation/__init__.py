@@ -1,0 +1,1 @@
+"""The order of labels in the alphabet of each language."""
