@@ -121,7 +121,8 @@ def test_filters(api, parameters, expected):
 def test_what_lacks_the_sort_field_comes_last(api):
     assert api.search(type="agent", sort="dateOfDeath")[::7] == ["cicero", "unknown"]
     assert api.search(type="agent", sort="dateOfDeath desc")[::7] == ["keeffe", "unknown"]
-    assert api.search(sort="skos_prefLabel.de")[:6] == ["italy", "lazio", "leonardo", "painter", "paris", "rome"]
+    in_german = api.search("prefLabel.de:*", sort="skos_prefLabel.de")
+    assert in_german == ["italy", "lazio", "leonardo", "painter", "paris", "rome"]
     assert api.search("label:(paris OR suva OR bnf)", sort="type,label desc") == ["bnf", "suva", "paris", "paris-tx"]
 
 

@@ -31,7 +31,12 @@ SCOPE_HELP = "`europeana` keeps the entities that catalogue records mention, or 
 HTML = "text/html"
 
 VIEW_PARAMETERS = [
-    parameter("lang", "query", "Keep only these languages: a comma list, or `all`.", examples=["en,it"]),
+    parameter(
+        "lang",
+        "query",
+        "Keep only these languages, or the default name for a missing label: a comma list, or `all`.",
+        examples=["en,it"],
+    ),
     parameter("profile", "query", f"A comma list of {', '.join(PROFILES)}.", examples=["external"]),
 ]
 

@@ -130,10 +130,9 @@ def best_language(available: Mapping[str, _T], wanted: Sequence[str] = ()) -> st
             return asked
         if closest := closest_tag(available, asked):
             return closest
-    for tag in (DEFAULT_NAME, "en", UNDETERMINED):
-        if tag in available:
-            return tag
-    return next(iter(available), None)
+    if DEFAULT_NAME in available:
+        return DEFAULT_NAME
+    return closest_tag(available, "en") or (UNDETERMINED if UNDETERMINED in available else next(iter(available), None))
 
 
 def best_text(available: Mapping[str, _T], wanted: Sequence[str] = ()) -> _T | None:

@@ -8,6 +8,7 @@ import orjson
 from onoma.model.context import CONTEXT_PATH, LANGUAGE_MAPS
 from onoma.model.document import COMMONS_FILE, THUMBNAIL_WIDTH, Document
 from onoma.model.errors import InvalidError
+from onoma.model.languages import DEFAULT_NAME, closest_tag, language_tag
 from onoma.model.own_uris import UriSpace
 
 Languages = frozenset[str] | None
@@ -24,10 +25,14 @@ def _comma_list(text: str) -> frozenset[str]:
     return frozenset(filter(None, map(str.strip, text.split(","))))
 
 
+@lru_cache(maxsize=256)
 def parse_languages(text: str | None) -> Languages:
-    """The `lang` parameter, in lower case. None stands for every language."""
+    """The `lang` parameter. What is no language tag keeps nothing. None stands for every language."""
     tags = _comma_list((text or "").lower())
-    return tags if tags and "all" not in tags else None
+    if not tags or "all" in tags:
+        return None
+    # The usual two letters need no library loaded.
+    return frozenset(filter(None, (tag if len(tag) == 2 else language_tag(tag) for tag in tags)))
 
 
 def parse_profiles(text: str | None) -> frozenset[str]:
@@ -41,14 +46,22 @@ def parse_profiles(text: str | None) -> frozenset[str]:
     return known
 
 
+def in_languages(key: str, texts: Document, languages: frozenset[str]) -> Document:
+    """For each language the closest tag. The default name stands in for a missing prefLabel, under its own tag."""
+    tags = {closest_tag(texts, asked) for asked in languages}
+    if None in tags and key == "prefLabel":
+        tags.add(DEFAULT_NAME)
+    return {tag: text for tag, text in texts.items() if tag in tags}
+
+
 def only_languages(document: Document, languages: Languages) -> Document:
-    """Filter every language map, with no fallback. One that is left empty goes."""
+    """Filter every language map. One that is left empty goes."""
     if languages is None:
         return document
     kept: Document = {}
     for key, content in document.items():
         if key in LANGUAGE_MAPS and isinstance(content, dict):
-            if texts := {tag: text for tag, text in content.items() if tag.lower() in languages}:
+            if texts := in_languages(key, content, languages):
                 kept[key] = texts
         elif isinstance(content, dict):
             kept[key] = only_languages(content, languages)

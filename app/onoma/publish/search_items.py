@@ -8,7 +8,8 @@ from onoma.model.context import LANGUAGE_MAPS
 from onoma.model.document import Document
 from onoma.model.edm import PROPERTIES
 from onoma.model.errors import InvalidError, did_you_mean
-from onoma.publish.jsonld import Languages
+from onoma.model.languages import language_tag
+from onoma.publish.jsonld import Languages, in_languages
 from onoma.publish.retrieval import View, viewed
 from onoma.search.hits import SearchPage
 from onoma.search.syntax.vocabulary import json_key
@@ -55,12 +56,20 @@ def chosen_fields(names: Sequence[str]) -> dict[str, list[str]]:
     return chosen
 
 
+def _in_patterns(key: str, texts: Document, patterns: Sequence[str]) -> Document:
+    closest = in_languages(key, texts, frozenset(filter(None, map(language_tag, patterns))))
+    return {
+        tag: text
+        for tag, text in texts.items()
+        if tag in closest or any(fnmatchcase(tag.lower(), pattern) for pattern in patterns)
+    }
+
+
 def _cut(document: Document, fields: dict[str, list[str]]) -> Document:
     kept = {key: content for key, content in document.items() if key in fields}
     for key in kept.keys() & LANGUAGE_MAPS:
         if "*" not in fields[key]:
-            wanted = [tag for tag in kept[key] if any(fnmatchcase(tag.lower(), pattern) for pattern in fields[key])]
-            kept[key] = {tag: kept[key][tag] for tag in wanted}
+            kept[key] = _in_patterns(key, kept[key], fields[key])
     return {key: content for key, content in kept.items() if content != {}}
 
 

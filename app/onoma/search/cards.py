@@ -12,7 +12,7 @@ from onoma.core.collection import Collection
 from onoma.model.dates.iso import year_range, year_text
 from onoma.model.document import as_list
 from onoma.model.folding import name_key, spellings
-from onoma.model.languages import best_language, best_text
+from onoma.model.languages import best_language, best_text, closest_tag, serves
 from onoma.model.own_uris import OWN
 from onoma.search.settings import SearchSettings
 from onoma.store.database import Database, KeptConnection
@@ -163,7 +163,7 @@ class Card:
         labels = facts.prefLabel
         self.language = best_language(labels, languages) or ""
         self.label: str = _first(labels.get(self.language, self.path))
-        asked = [self.language, *[tag for tag in (*languages, best_language(labels)) if tag in labels]]
+        asked = [self.language, *[closest_tag(labels, tag) for tag in languages[1:]], best_language(labels)]
         # The labels that count as the entity's name for these readers.
         shown = {tag: _first(labels[tag]) for tag in asked if tag}
         self.shown = _names(shown, shown.values(), set())
@@ -182,7 +182,10 @@ class Card:
             facts, seen = self.facts, {name.text for name in self.shown}
             alternatives = [by_language for by_language in (facts.acronym, facts.altLabel, facts.name) if by_language]
             # A spelling is kept once, so the readers' own languages go first.
-            own = [{tag: texts[tag] for tag in self._languages if tag in texts} for texts in alternatives]
+            own = [
+                {tag: texts[tag] for asked in self._languages for tag in texts if serves(tag, asked)}
+                for texts in alternatives
+            ]
             hidden: _Texts = {"": facts.hiddenLabel or []}
             groups = *own, facts.prefLabel, *alternatives, hidden
             preferred = set(map(_first, facts.prefLabel.values()))

@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import msgspec
 
-from onoma.model.edm import CLASSES
 from onoma.model.errors import InvalidError
-from onoma.search.engine import ID, RANK, TYPE, Engine, Hit, SortKey, Storage, field_of
-from onoma.search.query import EVERYTHING, NOTHING, Exists, Not, Query, Range, Scalar, Term, all_of, any_of, one_of
-
-_TYPES = [entity_class.type for entity_class in CLASSES.values()]
+from onoma.search.engine import ID, RANK, Engine, Hit, SortKey, Storage, field_of
+from onoma.search.label_order import LabelOrder
+from onoma.search.positions import after
+from onoma.search.query import Query, Scalar, all_of
 
 
 class Cursor(NamedTuple):
@@ -29,6 +28,7 @@ class Plan(NamedTuple):
     query: Query
     tiers: Sequence[Query]
     sort: Sequence[SortKey]
+    by_label: LabelOrder | None = None
 
 
 def _suits(key: SortKey, value: Scalar | None) -> bool:
@@ -49,31 +49,17 @@ def read_cursor(text: str, plan: Plan) -> Cursor:
     raise InvalidError("cursor: it does not come from a next link of this search")
 
 
-def _beyond(key: SortKey, value: Scalar) -> Query:
-    if key.field == TYPE:
-        return one_of(TYPE, tuple(name for name in _TYPES if name != value and (name < str(value)) == key.descending))
-    greater = Range(key.field, None, value, True, False) if key.descending else Range(key.field, value, None, False)
-    return greater if key.field in (ID, RANK) else any_of(greater, Not(Exists(key.field)))
-
-
-def _after(sort: Sequence[SortKey], values: Sequence[Scalar | None]) -> Query:
-    later: Query = NOTHING
-    for key, value in reversed(list(zip(sort, values, strict=True))):
-        if value is None:
-            later = all_of(Not(Exists(key.field)), later)
-        else:
-            later = any_of(_beyond(key, value), all_of(Term(key.field, value), later))
-    return later
-
-
 def hits_from(engine: Engine, plan: Plan, start: Cursor | int, limit: int) -> list[tuple[int, Hit]]:
     """Hits with their tiers, after a cursor or from an offset."""
     found: list[tuple[int, Hit]] = []
     first, offset = (0, start) if isinstance(start, int) else (start.tier, 0)
     for tier in range(first, len(plan.tiers)):
-        later = _after(plan.sort, start.values) if isinstance(start, Cursor) and tier == first else EVERYTHING
-        query = all_of(plan.query, plan.tiers[tier], later)
-        hits = engine.hits(query, plan.sort, offset, limit - len(found))
+        last = start.values if isinstance(start, Cursor) and tier == first else None
+        query, lacking = all_of(plan.query, plan.tiers[tier]), limit - len(found)
+        if plan.by_label:
+            hits = plan.by_label.hits(engine, query, last, offset + lacking)[offset:]
+        else:
+            hits = engine.hits(all_of(query, after(plan.sort, last)), plan.sort, offset, lacking)
         found += [(tier, hit) for hit in hits]
         if len(found) == limit:
             break

@@ -14,7 +14,7 @@ from onoma.model.edm import PROPERTIES, Kind
 from onoma.search.query import Query, Scalar
 
 # Raise it when analysis or the index document changes: every index is then rebuilt.
-_REVISION = 1
+_REVISION = 2
 MAX_PREFIX = 24
 # From these scores up, the first letter and the first two are indexed apart: towns of about 150,000 and 15,000.
 PROMINENT_SCORES = (750, 500)
@@ -45,6 +45,8 @@ ID = "id"
 RANK = "rank"
 TYPE = "type"
 LABEL_IN = "label_in"
+ORDER_IN = "order_in"
+MARKS = "marks"
 # Text can be sorted only in a BY_LANGUAGE column, so the order of notations is one with a single language.
 NOTATION_IN = "notation_in"
 # Measures are indexed as whole millionths.
@@ -80,10 +82,13 @@ FIELDS = {
         # The first letters of the same, but only of prominent entities, which are few to look through.
         Field("prominent_start", Storage.KEYWORD),
         Field(LABEL_IN, Storage.BY_LANGUAGE, many=False, column=True),
+        # For sorting by label; see label_columns.py.
+        Field(ORDER_IN, Storage.BY_LANGUAGE, many=False, column=True),
+        Field(MARKS, Storage.KEYWORD),
         Field("notation_start", Storage.PREFIXES),  # each with a final space, by which it is found whole
         Field(NOTATION_IN, Storage.BY_LANGUAGE, many=False, column=True),
         *(Field(name, Storage.WORDS) for name in ("preferred", "alternative", "notes")),
-        # The same, each token after its language: "de:rom".
+        # The same, each token after its language, without region or script: "de:rom".
         *(Field(name, Storage.WORDS) for name in ("preferred_in", "alternative_in", "notes_in")),
         *(Field(key, Storage.KEYWORD, column=True) for key in KEYWORD_KEYS),
         *(Field(name, Storage.NUMBER, many=False, column=True) for name in _NUMBERS),

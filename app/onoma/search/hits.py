@@ -16,6 +16,7 @@ from onoma.search.cards import cards_of
 from onoma.search.cursors import Cursor, Plan, hits_from, read_cursor
 from onoma.search.engine import ID, SortKey
 from onoma.search.index import engine_of
+from onoma.search.label_order import label_order
 from onoma.search.names import find_names
 from onoma.search.query import EVERYTHING, Not, Query, Term, all_of, clause_count
 from onoma.search.syntax.matchers import Meaning
@@ -110,7 +111,8 @@ def plan_of(collection: Collection, request: SearchRequest) -> Plan:
         raise InvalidError(f"query: too many clauses. It may look for {MAX_TERMS} terms; a word without a field is 3.")
     parts += [_under(collection, reference) for reference in request.under]
     language = request.languages[0] if request.languages else collection.settings.default_language
-    return Plan(all_of(*parts), tiers, sort_keys(request.sort, language))
+    sort = sort_keys(request.sort, language)
+    return Plan(all_of(*parts), tiers, sort, label_order(sort, request.languages))
 
 
 def _start(request: SearchRequest, plan: Plan) -> Cursor | int:

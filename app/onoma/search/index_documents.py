@@ -11,7 +11,7 @@ from onoma.model.dates.iso import date_range
 from onoma.model.document import Document, as_list
 from onoma.model.edm import PROPERTIES, Kind
 from onoma.model.folding import MAX_FOLDED, name_key, spellings
-from onoma.model.languages import DEFAULT_NAME, UNDETERMINED, best_language
+from onoma.model.languages import DEFAULT_NAME, UNDETERMINED, best_language, language_of
 from onoma.model.own_uris import OWN
 from onoma.model.uris import uri_key
 from onoma.search.engine import (
@@ -19,7 +19,6 @@ from onoma.search.engine import (
     DATE_KEYS,
     ID,
     KEYWORD_KEYS,
-    LABEL_IN,
     MEASURE_KEYS,
     MILLIONTHS,
     NOTE_KEYS,
@@ -30,6 +29,7 @@ from onoma.search.engine import (
     rank_of,
     score_in,
 )
+from onoma.search.label_columns import add_label_columns
 from onoma.search.notations import add_notations
 from onoma.search.query import tokenized
 
@@ -38,16 +38,11 @@ LIFETIME_YEARS = 100
 _BEGINNINGS, _ENDINGS = ("begin", "dateOfBirth", "dateOfEstablishment"), ("end", "dateOfDeath", "dateOfTermination")
 _FOR_EVER = 2**62
 _GOLDEN_RATIO = 0x9E3779B1
-_MAX_LABEL_IN = 250
 _SCOPE = [IN_USE]
 
 
 def millionths(measure: float) -> int:
     return round(max(-_FOR_EVER, min(measure * MILLIONTHS, _FOR_EVER)))
-
-
-def label_in(folded: str) -> str:
-    return folded[:_MAX_LABEL_IN]
 
 
 @lru_cache(maxsize=256)
@@ -67,7 +62,8 @@ def _add_words(indexed: IndexDocument, field: str, maps: Iterable[dict[str, Any]
     plain: dict[str, str] = {}
     tagged = []
     for by_language in maps:
-        for language, given in by_language.items():
+        for tag, given in by_language.items():
+            language = language_of(tag)
             for text in [given] if type(given) is str else given:
                 for folded in texts[text]:
                     plain[folded] = tokens = folded if folded.isascii() else plain.get(folded) or tokenized(folded)
@@ -80,21 +76,18 @@ def _add_words(indexed: IndexDocument, field: str, maps: Iterable[dict[str, Any]
 
 
 def _add_shown(indexed: IndexDocument, preferred: dict[str, Any], texts: _Texts) -> None:
-    by_language = {
-        language: found[0]
-        for language, given in preferred.items()
-        if (found := texts[given if type(given) is str else given[0]])
-    }
+    labels = {tag: given if type(given) is str else given[0] for tag, given in preferred.items()}
+    by_language = {tag: found[0] for tag, label in labels.items() if (found := texts[label])}
     if not by_language:
         return
     usual = by_language.get(DEFAULT_NAME) or by_language[best_language(by_language) or ""]
-    shown = [("", usual), *[pair for pair in by_language.items() if pair[1] != usual]]
+    shown = [("", usual), *[(language_of(tag), folded) for tag, folded in by_language.items() if folded != usual]]
     indexed["shown_start"] = [f"{language}:{folded}" for language, folded in shown]
     ends = [end for end, least in enumerate(PROMINENT_SCORES, 1) if score_in(indexed[RANK]) >= least]
     if starts := {f"{language}:{folded[:end]}" for end in ends for language, folded in shown if len(folded) >= end}:
         indexed["prominent_start"] = list(starts)
     indexed["shown_whole"] = [f"{language}:{name_key(folded)}" for language, folded in shown]
-    indexed[LABEL_IN] = {language: label_in(folded) for language, folded in by_language.items()}
+    add_label_columns(indexed, labels, by_language)
 
 
 def _add_labels(indexed: IndexDocument, document: Document) -> None:

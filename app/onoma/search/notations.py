@@ -1,15 +1,14 @@
 """Notations, such as 25F23 or 1.15: how they are found and ordered. Unlike in a name, their punctuation counts."""
 
-import re
 from unicodedata import normalize
 
+from onoma.model.collation.keys import with_sortable_numbers
 from onoma.model.languages import UNDETERMINED
 from onoma.search.engine import MAX_PREFIX, NOTATION_IN, IndexDocument
 from onoma.search.query import Query, Term
 
 NOTATION_ORDER = f"{NOTATION_IN}.{UNDETERMINED}"
 _MAX_ORDER = 250
-_NUMBER = re.compile("0*([0-9]{1,99})")
 
 
 def _words(notation: str) -> list[str]:
@@ -22,8 +21,7 @@ def notation_key(notation: str) -> str:
 
 
 def natural_order(notation: str) -> str:
-    """A text that sorts 2 before 10, since each number starts with its length."""
-    return _NUMBER.sub(lambda number: f"{len(number[1]):02}{number[1]}", " ".join(_words(notation)))[:_MAX_ORDER]
+    return with_sortable_numbers(" ".join(_words(notation)))[:_MAX_ORDER]
 
 
 def add_notations(indexed: IndexDocument, key: str, by_language: dict[str, list[str]]) -> None:

@@ -6,7 +6,7 @@ from math import log
 
 from msgspec import Struct
 
-from onoma.model.languages import UNDETERMINED
+from onoma.model.languages import UNDETERMINED, language_of
 from onoma.search.cards import Card, Name
 from onoma.search.engine import id_in, score_in
 from onoma.suggest.typed import (
@@ -58,7 +58,8 @@ def _prominence(rank: int) -> float:
 
 
 def _other_bonus(typed: Typed, name: Name, fit: int) -> float:
-    return _OTHER[fit] + (_ASKED_LANGUAGE if name.language in typed.languages else _PREFERRED * name.preferred)
+    is_asked = language_of(name.language) in typed.languages
+    return _OTHER[fit] + (_ASKED_LANGUAGE if is_asked else _PREFERRED * name.preferred)
 
 
 def shortlist(lists: Lists, rows: int) -> dict[int, int]:

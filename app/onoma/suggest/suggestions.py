@@ -12,6 +12,7 @@ from onoma.core.collection import Collection
 from onoma.core.lookup import resolve_many
 from onoma.model.document import Document
 from onoma.model.errors import InvalidError
+from onoma.model.languages import closest_tag
 from onoma.model.own_uris import State, UriSpace
 from onoma.model.uris import identifier_uris
 from onoma.runtime.parallel import run_blocking
@@ -71,10 +72,11 @@ class Suggestion(NamedTuple):
 
 def _labels(suggestion: Suggestion, languages: Sequence[str]) -> Document:
     card = suggestion.card
-    kept = [*languages, card.language, suggestion.name.language if suggestion.name else ""]
+    shown = [card.language, suggestion.name.language if suggestion.name else ""]
     maps: dict[str, Any] = {}
     for key in ("prefLabel", "altLabel", "acronym"):
         texts = getattr(card.facts, key) or {}
+        kept = [*(closest_tag(texts, asked) for asked in languages), *shown]
         maps[key] = {tag: texts[tag] for tag in kept if tag in texts} if languages else texts
     if languages:
         # Europeana's portal fails on an item without a label in its language.

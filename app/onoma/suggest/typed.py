@@ -6,7 +6,7 @@ from functools import lru_cache
 from rapidfuzz.distance import OSA
 
 from onoma.model.folding import fold, name_key
-from onoma.model.languages import primary_language
+from onoma.model.languages import language_of
 from onoma.search.cards import Name, OtherNames
 from onoma.search.engine import MAX_PREFIX, PROMINENT_LETTERS
 from onoma.search.query import EVERYTHING, Fuzzy, Or, Query, Term, all_of, is_fragment, tokenized, words
@@ -27,8 +27,8 @@ _MAX_NEAR_PREFIX = MAX_PREFIX - 1
 
 
 @lru_cache(maxsize=256)
-def _with_primaries(languages: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys([*languages, *map(primary_language, languages)]))
+def _without_variants(languages: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(language_of, languages)))
 
 
 def _nearly_starts(typed: str, text: str) -> bool:
@@ -46,7 +46,7 @@ class Typed:
         self.folded = fold(text)
         self.key = name_key(self.folded)
         self.tokens = (self.folded.split() if self.folded.isascii() else words(text))[:MAX_WORDS]
-        self.languages = _with_primaries(tuple(languages))
+        self.languages = _without_variants(tuple(languages))
         self._longest = max(self.tokens, key=len, default="")
         self._narrowed = narrowed
 

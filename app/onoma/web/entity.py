@@ -14,7 +14,7 @@ from onoma.http.addresses import entity_path, entity_route, permanent_redirect
 from onoma.model.document import Document, as_list
 from onoma.model.edm import PROPERTIES, Kind
 from onoma.model.errors import NotFoundError
-from onoma.model.languages import best_language
+from onoma.model.languages import best_language, serves
 from onoma.model.own_uris import Entry, State
 from onoma.publish.representations import FORMATS, page_path
 from onoma.publish.schema_org import schema_org
@@ -76,7 +76,11 @@ def _names(portrait: Portrait, languages: tuple[str, ...]) -> list[Names]:
                 (row.preferred, row.others, row.lost)[column].append(claim)
     return sorted(
         rows.values(),
-        key=lambda row: (row.language not in languages, row.language not in _WIDELY_READ, language_name(row.language)),
+        key=lambda row: (
+            not any(serves(row.language, asked) for asked in languages),
+            row.language not in _WIDELY_READ,
+            language_name(row.language),
+        ),
     )
 
 

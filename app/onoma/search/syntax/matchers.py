@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from math import isfinite
 from typing import NamedTuple
@@ -10,14 +10,16 @@ from typing import NamedTuple
 from onoma.model.dates.iso import read_moment
 from onoma.model.errors import InvalidError
 from onoma.model.folding import fold, name_key
+from onoma.model.languages import DEFAULT_NAME, language_of, wider_tags
 from onoma.search import filters
 from onoma.search.engine import ID, LABEL_IN
-from onoma.search.index_documents import label_in
+from onoma.search.label_columns import label_in
 from onoma.search.query import (
     EVERYTHING,
     Exists,
     Fuzzy,
     Literal,
+    Not,
     Phrase,
     Query,
     Range,
@@ -74,14 +76,25 @@ class Matcher:
         raise Unsupported("a range")
 
 
+def _has_label(language: str) -> Query:
+    """Of its own: the default name does not count, so that missing translations can be found."""
+    return Exists(f"{LABEL_IN}.{language_of(language)}")
+
+
 @dataclass(frozen=True)
 class Words(Matcher):
     fields: tuple[str, ...]
     language: str = ""
+    by_default_name: bool = True  # of an entity that has no label in the language
 
     def _anywhere(self, make: Callable[[str, str], Query]) -> Query:
-        suffix, tag = ("_in", self.language + ":") if self.language else ("", "")
-        return any_of(*(make(field + suffix, tag) for field in self.fields))
+        if not self.language:
+            return any_of(*(make(field, "") for field in self.fields))
+        own = any_of(*(make(field + "_in", language_of(self.language) + ":") for field in self.fields))
+        if not self.by_default_name:
+            return own
+        default = any_of(*(make(field + "_in", DEFAULT_NAME + ":") for field in self.fields if field != "notes"))
+        return any_of(own, all_of(default, Not(_has_label(self.language))))
 
     def _token(self, token: str) -> Query:
         pieces = re.findall(f"[{''.join(_CARRIED)}]|[^{''.join(_CARRIED)}]+", token)
@@ -97,11 +110,11 @@ class Words(Matcher):
         return self._anywhere(lambda field, tag: Phrase(field, tuple(tag + token for token in tokens)))
 
     def present(self) -> Query:
-        if "preferred" not in self.fields:
-            return self._token(_CARRIERS["*"])
         if self.fields == ("preferred",) and self.language:
-            return Exists(f"{LABEL_IN}.{self.language}")
-        return self._token(_CARRIERS["*"]) if self.language else EVERYTHING
+            return _has_label(self.language)
+        if "preferred" in self.fields and not self.language:
+            return EVERYTHING
+        return replace(self, by_default_name=False)._token(_CARRIERS["*"])
 
     def pattern(self, parts: Pattern) -> Query:
         text = "".join(part.text if isinstance(part, Literal) else _CARRIERS[part] for part in parts)
@@ -122,27 +135,32 @@ class WholeLabel(Matcher):
 
     def value(self, text: str, resolve: Resolve) -> Query:
         if self.preferred and self.language:
-            return Term(f"{LABEL_IN}.{self.language}", label_in(fold(text)))
+            return self._shown(lambda column: Term(column, label_in(fold(text))), "a value")
         fields = ("preferred",) if self.preferred else ("preferred", "alternative")
         return all_of(Term("whole", name_key(fold(text))), Words(fields, self.language).value(text, resolve))
 
     def present(self) -> Query:
-        return Exists(f"{LABEL_IN}.{self.language}") if self.language else EVERYTHING
+        return _has_label(self.language) if self.language else EVERYTHING
 
     def pattern(self, parts: Pattern) -> Query:
         if len(parts) != 2 or not isinstance(parts[0], Literal) or parts[1] != "*":
             raise Unsupported("a wildcard, other than a final *,")
         start = label_in(fold(parts[0].text))
-        return Range(self._column("a wildcard"), start, start + _LAST_CHARACTER)
+        return self._shown(lambda column: Range(column, start, start + _LAST_CHARACTER), "a wildcard")
 
     def range(self, low: str | None, high: str | None, include_low: bool, include_high: bool) -> Query:
         first, last = (None if bound is None else label_in(fold(bound)) for bound in (low, high))
-        return Range(self._column("a range"), first, last, include_low, include_high)
+        return self._shown(lambda column: Range(column, first, last, include_low, include_high), "a range")
 
-    def _column(self, needed_for: str) -> str:
+    def _shown(self, make: Callable[[str], Query], needed_for: str) -> Query:
+        """Asked of the label with the closest tag, or else of the default name."""
         if not (self.preferred and self.language):
             raise Unsupported(needed_for)
-        return f"{LABEL_IN}.{self.language}"
+        *closer, last = (f"{LABEL_IN}.{tag}" for tag in dict.fromkeys([*wider_tags(self.language), DEFAULT_NAME]))
+        query = make(last)
+        for column in reversed(closer):
+            query = any_of(make(column), all_of(query, Not(Exists(column))))
+        return query
 
 
 @dataclass(frozen=True)
