@@ -173,3 +173,12 @@ def test_cursors_and_page_numbers_give_the_order_of_the_keys(held, tag, sort):
     assert list(map(key, found)) == sorted(map(key, found), reverse="desc" in sort)
     third = search(held, SearchRequest(page=3, page_size=9, **asked))
     assert [one.document()["prefLabel"] for one in third.items] == found[18:27]
+
+
+def test_show_keeps_the_closest_label(onoma, tmp_path):
+    table = tmp_path / "lamps.csv"
+    table.write_text("id,type,prefLabel@zh-Hant,prefLabel@zh-Hans,prefLabel@mul\n1,Concept,燈籠,灯笼,Lampion\n")
+    onoma("import", "table", str(table))
+    for lang, label in {"zh-hant": "燈籠", "zh-CN": "灯笼", "nl": "Lampion"}.items():
+        shown = onoma("show", "concept/base/1", "--lang", lang).out
+        assert [one for one in ("燈籠", "灯笼", "Lampion") if one in shown] == [label]

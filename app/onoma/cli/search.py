@@ -36,9 +36,16 @@ InUse = Annotated[bool, typer.Option("--in-use", help="Only entities that catalo
 
 
 def _statement_rows(statements: list["Document"], languages: frozenset[str] | None) -> Iterator[tuple[str, str]]:
+    from onoma.publish.jsonld import in_languages
+
+    tags: dict[str, Document] = {}
+    for statement in statements:
+        tags.setdefault(statement["property"], {})[statement.get("language", "")] = True
+    if languages is not None:
+        tags = {key: in_languages(key, held, languages) for key, held in tags.items()}
     for statement in statements:
         tag = statement.get("language", "")
-        if not tag or languages is None or tag.lower() in languages:
+        if not tag or tag in tags[statement["property"]]:
             reason = f": {statement['reason']}" if "reason" in statement else ""
             key = statement["property"] + (f"@{tag}" if tag else "")
             yield key, f"{statement['value']}  [{', '.join(statement['sources'])}{reason}]"

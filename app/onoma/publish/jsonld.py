@@ -8,7 +8,7 @@ import orjson
 from onoma.model.context import CONTEXT_PATH, LANGUAGE_MAPS
 from onoma.model.document import COMMONS_FILE, THUMBNAIL_WIDTH, Document
 from onoma.model.errors import InvalidError
-from onoma.model.languages import DEFAULT_NAME, closest_tag, language_tag
+from onoma.model.languages import DEFAULT_NAME, closest_tag, language_of, language_tag
 from onoma.model.own_uris import UriSpace
 
 Languages = frozenset[str] | None
@@ -48,7 +48,13 @@ def parse_profiles(text: str | None) -> frozenset[str]:
 
 def in_languages(key: str, texts: Document, languages: frozenset[str]) -> Document:
     """For each language the closest tag. The default name stands in for a missing prefLabel, under its own tag."""
-    tags = {closest_tag(texts, asked) for asked in languages}
+    tags: set[str | None] = set(languages)
+    if missing := languages.difference(texts):
+        # Grouped, since there may be hundreds on both sides.
+        serving: dict[str, list[str]] = {}
+        for tag in texts:
+            serving.setdefault(language_of(tag), []).append(tag)
+        tags.update(closest_tag(serving.get(language_of(asked), ()), asked) for asked in missing)
     if None in tags and key == "prefLabel":
         tags.add(DEFAULT_NAME)
     return {tag: text for tag, text in texts.items() if tag in tags}
