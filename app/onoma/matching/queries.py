@@ -10,6 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from onoma.matching.profiles import Probe
+from onoma.model.dates.open_ended import is_open_ended
 from onoma.model.dates.written import Years, read_years
 from onoma.model.folding import fold
 from onoma.model.names.headings import life_year, read_agent, read_place, several_agents
@@ -203,7 +204,7 @@ def _date_parses(text: str, value: Value) -> Iterator[Parse]:
         name = text.partition("(")[0]
         start, end = ((years[0], years[0]), (years[1], years[1])) if years and name != text else (None, None)
         yield [Query(Probe((name,), FIELD_CLASSES[MentionField.DATE], start, end, language=value.mention.language))]
-    if years:
+    if years and not is_open_ended(text):
         yield [_dated(years)]
 
 
