@@ -21,6 +21,7 @@ from scipy import optimize, sparse
 
 from benchmarks import linking
 from onoma.core.collection import Collection
+from onoma.matching.places import LOCAL
 from onoma.matching.weights import WEIGHTS_FOLDER, Corrections, Weights, kind_of
 from onoma.model.names.likeness import weight_of
 from onoma.quality.evaluation import Checked, Trial, counts_of, read_checked, run_trials
@@ -38,6 +39,8 @@ ROUNDS = 3
 PENALTY = 0.5
 # A clue is corrected only when so many different texts show it.
 LEAST_TEXTS = 4
+# The sets link to a gazetteer, and say nothing of a local list.
+JUDGED = {LOCAL.reason}
 
 
 class Sample(NamedTuple):
@@ -80,7 +83,10 @@ def fitted(choices: Sequence[Choice]) -> dict[str, float]:
     shown = Counter(
         reason for _, reason in {(one.text, reason) for one in choices for some in one.clues for reason in some}
     )
-    columns = {reason: place for place, reason in enumerate(sorted(r for r, n in shown.items() if n >= LEAST_TEXTS))}
+    columns = {
+        reason: place
+        for place, reason in enumerate(sorted(r for r, n in shown.items() if n >= LEAST_TEXTS and r not in JUDGED))
+    }
     cells = [
         (amount, row, columns[reason])
         for row, clues in enumerate(clues for one in choices for clues in one.clues)

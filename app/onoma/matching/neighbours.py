@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from math import floor, log1p
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from onoma.matching.profiles import Probe
+from onoma.matching.places import by_fame
+from onoma.matching.profiles import Probe, Profile
 from onoma.matching.weights import Candidate, Weights, scored
 from onoma.model.names.likeness import SAME, Clue
 from onoma.model.own_uris import OWN
@@ -103,7 +104,7 @@ def among_neighbours(
         clues, total = [], probable.at(_ALL, probe)
         for weight, reason, mass in probable.supports(sites[one.entity.id], probe):
             clues += [Clue(weight, reason, min(mass, 1.0)), Clue(0.0, f"{reason}, as a share", mass / (total + 1))]
-        return weights.weighed(one, clues)
+        return weights.weighed(one, clues + by_fame(clues, cast(Profile, one.profile)))
 
     latest, widened = found, {probe: [with_possible(probe, one) for one in some] for probe, some in found.items()}
     for _ in range(_PASSES):

@@ -13,13 +13,14 @@ from onoma.model.names.regions import Named, Region, regions_named
 from onoma.model.own_uris import OWN
 from onoma.model.values import distance_km
 from onoma.search import filters
-from onoma.search.names import NameMatch, find_names
+from onoma.search.names import NameMatch, find_names, most_prominent
 from onoma.search.query import Query as Condition
-from onoma.search.query import any_of, one_of
+from onoma.search.query import all_of, any_of, one_of
 from onoma.store.entities import stored_by_id
 
 INSIDE = Clue(3.0, "in the place named")
 OUTSIDE = Clue(-6.0, "not in the place named", bars=True)
+ACROSS_THE_BORDER = Clue(-0.5, "just across the border of the country named")
 UNPLACED = Clue(-2.5, "not known to be in the place named")
 _BY_CODE = {
     Named.POSTAL: Clue(6.0, "in the state abbreviated"),
@@ -31,6 +32,7 @@ _IN_ITS_COUNTRY = Clue(0.5, "in the country of the region named")
 _NEAR = Clue(3.0, "near the town named")
 _NAMED_TWICE = Clue(3.0, "another of its names follows")
 _NEAR_KM = 40
+_BORDER_DEGREES = 0.6
 _MEANINGS = 6
 _SHORTEST_ABBREVIATION = 3
 
@@ -55,6 +57,14 @@ class Parent(NamedTuple):
     def condition(self) -> Condition:
         countries = tuple({one.country for one in self.regions if not one.names})
         return any_of(filters.under(self.held), one_of("countryCode", countries))
+
+    def reaches(self, collection: Collection, profile: Profile) -> bool:
+        """Whether it is a country with a place close to this one. Borders move: Belfast, Ireland."""
+        if not (self.is_country and profile.point):
+            return False
+        return any(
+            most_prominent(collection, [all_of(self.condition(), filters.near(*profile.point, _BORDER_DEGREES))], 1)
+        )
 
 
 def _abbreviates(parent: Parent, names: Iterable[str]) -> bool:
@@ -96,6 +106,7 @@ def fitting_clue(parent: Parent, profile: Profile) -> Clue | None:
             return _NAMED_TWICE
         if (
             its.point
+            and not parent.is_country
             and profile.point
             and its.feature.startswith("P.")
             and distance_km(its.point, profile.point) <= _NEAR_KM

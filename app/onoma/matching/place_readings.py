@@ -33,7 +33,7 @@ _AT = frozenset(("a", "at", "in", "en", "te", "tot", "zu", "bei", "bey", "near",
 
 class PlaceReading(Reading, frozen=True):
     parents: tuple[str, ...] = ()  # the nearest first
-    # The words after the name, which may be a parent, and what it costs if they are none.
+    # The words beside the name, which may be a parent, and what it costs if they are none.
     rest: str = ""
     rest_clues: Clues = ()
     region: Region | None = None  # when a standard, and no label, tells what the text means
@@ -76,18 +76,21 @@ def _beside(words: list[str], side: str) -> Iterator[Clue]:
 
 
 def _part(words: list[str], start: int, end: int, parents: tuple[str, ...]) -> PlaceReading:
-    before, after = words[:start], words[end:]
-    clues = [PART_OF_THE_TEXT, *_beside(before, "before")]
+    before, after, name = words[:start], words[end:], " ".join(words[start:end])
+    clues = [PART_OF_THE_TEXT, *[Clue(-1.0, "a part in lower case")] * (not name[0].isupper())]
+    ahead = list(_beside(before, "before"))
     if before:
         last = normal(before[-1])
-        clues += [Clue(0.0, f"after the word {last}"), *[Clue(1.0, "after a word for at")] * (last in _AT)]
-    if not words[start][0].isupper():
-        clues.append(Clue(-1.0, "a part in lower case"))
-    rest = list(after)
-    while len(rest) > 1 and (rest[0].islower() or normal(rest[0]) in _AT):
-        del rest[0]
-    name = " ".join(words[start:end])
-    return PlaceReading((name,), tuple(clues), parents, " ".join(rest), tuple(_beside(after, "after")))
+        ahead += [Clue(0.0, f"after the word {last}"), *[Clue(1.0, "after a word for at")] * (last in _AT)]
+    if not after:  # "Berlin-Spandau"
+        rest = (
+            " ".join(before) if len(before) <= 2 and all(word[0].isupper() and len(word) > 3 for word in before) else ""
+        )
+        return PlaceReading((name,), tuple(clues + ahead * (not rest)), parents, rest, tuple(ahead))
+    behind = tuple(_beside(after, "after"))
+    while len(after) > 1 and (after[0].islower() or normal(after[0]) in _AT):
+        del after[0]
+    return PlaceReading((name,), (*clues, *ahead), parents, " ".join(after), behind)
 
 
 def partial_readings(text: str, within: tuple[str, ...]) -> Iterator[PlaceReading]:

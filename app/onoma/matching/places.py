@@ -10,12 +10,21 @@ from sqlalchemy import Connection
 from onoma.core.collection import Collection
 from onoma.matching.candidates import NAMESAKES_TO_TELL_APART, Finder, Reading, Search, named
 from onoma.matching.comparison import NO_MATCH, Match, compare
-from onoma.matching.place_parents import UNPLACED, Parent, fitting_clue, look_up, parent_clues
-from onoma.matching.place_readings import WITHIN, PlaceReading, partial_readings, plain_readings
+from onoma.matching.place_parents import (
+    ACROSS_THE_BORDER,
+    OUTSIDE,
+    UNPLACED,
+    Parent,
+    fitting_clue,
+    look_up,
+    parent_clues,
+)
+from onoma.matching.place_readings import PART_OF_THE_TEXT, WITHIN, PlaceReading, partial_readings, plain_readings
 from onoma.matching.profiles import Probe, Profile
 from onoma.matching.weights import Candidate, Weights
 from onoma.model.languages import primary_language, serves
-from onoma.model.names.likeness import ABBREVIATED, INFLECTED, NEAR, PLURAL, SAME, Clue
+from onoma.model.names.labels import NOT_PREFERRED
+from onoma.model.names.likeness import NEAR, SAME, SAME_LETTERS, SAME_MAIN_WORDS, SAME_SPELLED_OUT, Clue, weight_of
 from onoma.model.names.regions import Named, Region, countries_named, languages_of, regions_coded
 from onoma.model.own_uris import OWN
 from onoma.search.names import NameMatch, name_query
@@ -27,7 +36,7 @@ _FEATURES = "https://www.geonames.org/ontology#"
 _COUNTRIES = Terms("featureCode", tuple(f"{_FEATURES}A.PCL{kind}" for kind in ("", "I", "D", "F", "S", "IX")))
 _DIVISIONS = Terms("featureCode", (_FEATURES + "A.ADM1", _FEATURES + "A.ADM2"))
 _KINDS = {
-    "A.PCL": Clue(2.0, "a country"),
+    "A.PCL": Clue(5.0, "a country"),
     "A.ADM1": Clue(1.5, "a state or province"),
     "A.": Clue(-0.5, "a district"),
     "L.CONT": Clue(6.0, "a continent"),
@@ -38,9 +47,15 @@ _KINDS = {
     "P.PPLA": Clue(0.5, "the seat of a province"),
     "P.PPLX": Clue(0.0, "part of a town"),
 }
+_SPELLINGS = (SAME, SAME_LETTERS, SAME_SPELLED_OUT, SAME_MAIN_WORDS)
+_CONTAINS_NAMESAKE = Clue(-2.0, "a place within it has its name")
+_DISTRICT_OF_NAMESAKE = Clue(-3.0, "a district named after its town")
 _A_TYPO = Clue(0.0, "Barnes is no misspelling of Barnet", bars=True)
 _AMBIGUOUS = Clue(0.0, "others have that name too", bars=True)
 _NO_TOWN = Clue(-3.0, "too large to stand for a place within it", bars=True)
+# The weights were fitted on a gazetteer, which has a village for most words. A local list has only what it needs.
+LOCAL = Clue(2.0, "from a list without sizes")
+_WORLD_CITY, _CITY = 1_000_000, 50_000
 _NAMESAKES, _SIMILAR = 30, 6
 # A town is written of long before its charter.
 _BEFORE_FOUNDING = 100
@@ -50,15 +65,31 @@ def is_settlement(profile: Profile) -> bool:
     return profile.feature.startswith("P.")
 
 
+def _fame(profile: Profile) -> str:
+    """How a clue counts depends on it: a capital is named from anywhere, and a village among its neighbours."""
+    if profile.feature.startswith(("A.PCL", "P.PPLC", "L.CONT")) or profile.population >= _WORLD_CITY:
+        return "a famous place"
+    if profile.feature in ("A.ADM1", "P.PPLA") or profile.population >= _CITY:
+        return "a large place"
+    return "a small place"
+
+
 def size_clues(profile: Profile) -> Iterator[Clue]:
     if kind := next((clue for start, clue in _KINDS.items() if profile.feature.startswith(start)), None):
         yield kind
-    if profile.population:
-        yield Clue(1.0, "its population", log10(profile.population) - 4)
+    if profile.population and not profile.feature.startswith("A."):
+        yield Clue(1.0, "its population", min(log10(profile.population), 7) - 4)
     elif is_settlement(profile):
         yield Clue(-1.0, "its population is not known")
     if profile.feature or profile.population:
+        yield Clue(0.0, _fame(profile))
         yield Clue(0.0, "its number of names", log(len(profile.languages)) - 2)
+
+
+def by_fame(clues: Iterable[Clue], profile: Profile) -> list[Clue]:
+    """The same clues again, to be weighed apart for places of this one's size."""
+    fame = _fame(profile)
+    return [Clue(0.0, f"{clue.reason}, for {fame}", clue.amount) for clue in clues] if profile.feature else []
 
 
 def _setting_clues(probe: Probe, profile: Profile, match: Match) -> Iterator[Clue]:
@@ -66,7 +97,7 @@ def _setting_clues(probe: Probe, profile: Profile, match: Match) -> Iterator[Clu
         tags = profile.languages[match.label]
         yield (
             Clue(0.5, "its main name")
-            if match.label == profile.main_name
+            if match.label == profile.names.main
             else Clue(0.0, "the languages with that name", log(len(tags)))
         )
         if probe.language and any(serves(tag, probe.language) for tag in tags):
@@ -86,15 +117,21 @@ def _region_search(region: Region, clues: Iterable[Clue], reading: PlaceReading)
 
 def _region_searches(probe: Probe, reading: PlaceReading, inflected: bool) -> Iterator[Search]:
     (name,) = reading.names
-    found = countries_named(name, probe.language, inflected)
-    for region, clues in found:
-        # A country that fell apart is none of its heirs.
-        if region.how is not Named.FORMER or sum(one.how is Named.FORMER for one, _ in found) == 1:
+    found = sorted(countries_named(name, probe.language, inflected), key=lambda one: weight_of(one[1]))
+    # A country that fell apart is none of its heirs.
+    heirs = {region for region, _ in found if region.how is Named.FORMER}
+    for region, clues in dict(found).items():
+        if region not in heirs or len(heirs) == 1:
             yield _region_search(region, clues, reading)
     if not inflected and (name.isupper() or "." in name):
         for region in regions_coded(name):
             if region.how is not Named.LOCAL_CODE:
                 yield _region_search(region, [SAME], reading)
+
+
+def _bears_the_name(candidate: Candidate) -> bool:
+    clues = candidate.clues
+    return clues[0] in _SPELLINGS and not (candidate.is_barred or WITHIN in clues or PART_OF_THE_TEXT in clues)
 
 
 def _within(probe: Probe) -> tuple[str, ...]:
@@ -153,38 +190,59 @@ class PlaceFinder(Finder):
         match = Match((), "") if reading.region else compare(replace(probe, names=reading.names, parents=()), profile)
         if not (match.label or reading.region):
             return NO_MATCH
-        clues = [*reading.clues, *size_clues(profile), *_setting_clues(probe, profile, match)]
+        setting = list(_setting_clues(probe, profile, match))
+        clues = [*reading.clues, *size_clues(profile), *setting, *self._placing_clues(probe, reading, profile, match)]
+        clues += by_fame([*setting, *match.clues[:1], *(one for one in match.clues if one is NOT_PREFERRED)], profile)
+        if NEAR in match.clues and not (probe.point and profile.point):
+            clues.append(_A_TYPO)
+        if WITHIN in reading.clues and profile.feature and not is_settlement(profile):
+            clues.append(_NO_TOWN)
+        return match.with_clue(*clues)
+
+    def _placing_clues(self, probe: Probe, reading: PlaceReading, profile: Profile, match: Match) -> Iterator[Clue]:
         if reading.rest:
             fitting = fitting_clue(self._parents[reading.rest, probe.language], profile)
-            clues += [fitting] if fitting else reading.rest_clues
-        if not (probe.point and profile.point):
-            if reading.parents:
-                clues += parent_clues(
-                    [self._parents[text, probe.language] for text in reading.parents], profile, match.label
-                )
-            clues += [_A_TYPO] if NEAR in match.clues else []
-        if WITHIN in reading.clues and not is_settlement(profile) and profile.feature:
-            clues.append(_NO_TOWN)
-        match = match.with_clue(*clues)
-        if match.clues[0] in (INFLECTED, PLURAL, ABBREVIATED):
-            return match.with_clue(
-                *(clue._replace(weight=0.0, reason=f"{clue.reason}, if inflected") for clue in size_clues(profile))
+            yield from (
+                [fitting._replace(reason=f"{fitting.reason}, without a comma")] if fitting else reading.rest_clues
             )
-        return match
+        if not reading.parents or (probe.point and profile.point):
+            return
+        parents = [self._parents[text, probe.language] for text in reading.parents]
+        clues = parent_clues(parents, profile, match.label)
+        if OUTSIDE in clues and not reading.clues and match.clues[:1] == (SAME,) and len(parents) == 1:
+            clues = [ACROSS_THE_BORDER] if parents[0].reaches(self.collection, profile) else clues
+        # That a town is in the county named says nothing of whether the castle before its name is the town.
+        is_part = WITHIN in reading.clues or PART_OF_THE_TEXT in reading.clues
+        yield from (
+            one._replace(weight=1.0, reason=f"a part {one.reason}") if is_part and one.weight > 0 else one
+            for one in clues
+        )
 
     def among_rivals(self, probe: Probe, candidates: Sequence[Candidate]) -> Iterator[Candidate]:
         candidates = list(super().among_rivals(probe, candidates))
-        bearers = {OWN + one.entity.path: one for one in candidates if one.clues[0] is SAME and not one.is_barred}
-        containing = {path for one in bearers.values() for path in cast(Profile, one.profile).parents}
-        has_main = any(one.label == cast(Profile, one.profile).main_name for one in bearers.values())
+        bearers = {OWN + one.entity.path: one for one in candidates if _bears_the_name(one)}
+        profiles = [cast(Profile, one.profile) for one in bearers.values()]
+        containing = {path for profile in profiles for path in profile.parents}
+        has_main = any(one.label == profile.names.main for one, profile in zip(bearers.values(), profiles, strict=True))
+        has_sizes = any(profile.feature for profile in profiles)
         for one in candidates:
             profile, path, clues = cast(Profile, one.profile), OWN + one.entity.path, []
             if path in bearers:
-                clues.append(Clue(0.0, "its number of namesakes", log(len(bearers))))
-                if path in containing and not profile.feature.startswith("A.PCL"):
-                    clues.append(Clue(-2.5, "a place within it has its name"))
-                if has_main and one.label != profile.main_name:
+                if len(bearers) > 1:
+                    clues.append(Clue(0.0, "its number of namesakes", log(len(bearers))))
+                if has_main and one.label and one.label != profile.names.main:
                     clues.append(Clue(-1.0, "it is the main name of another"))
+                clues += by_fame(clues, profile)
+                if path in containing and not profile.feature.startswith("A.PCL"):
+                    clues.append(_CONTAINS_NAMESAKE if profile.feature == "A.ADM1" else _DISTRICT_OF_NAMESAKE)
+            elif bearers:
+                clues.append(Clue(-1.0, "others bear the whole name"))
+            if not profile.feature:
+                clues += (
+                    [Clue(-2.0, "a gazetteer has the name too")]
+                    if has_sizes
+                    else [LOCAL] * (one.clues[0] in _SPELLINGS)
+                )
             if UNPLACED in one.clues and len(bearers) > 1:
                 clues.append(_AMBIGUOUS)
             yield self.weights.weighed(one, clues) if clues else one

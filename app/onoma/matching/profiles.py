@@ -13,7 +13,6 @@ from onoma.model.dates.iso import year_range
 from onoma.model.dates.written import Years
 from onoma.model.document import Document, as_list
 from onoma.model.edm import CLASSES
-from onoma.model.languages import best_text
 from onoma.model.names.labels import Labels, texts_of
 from onoma.model.names.letters import normal
 from onoma.model.values import parse_point
@@ -55,7 +54,6 @@ class Profile(Struct, frozen=True):
     country: str
     ancestors: tuple[Ancestor, ...]  # the nearest first
     parents: tuple[str, ...]  # their marked paths
-    main_name: str
     # Of a place.
     feature: str  # GeoNames' code, such as P.PPLC
     population: float
@@ -101,7 +99,6 @@ def profile_of(document: Document, ancestors: Iterable[Ancestor] = ()) -> Profil
         country,
         tuple(ancestors),
         tuple(document.get("isPartOf", ())),
-        next(iter(as_list(best_text(document["prefLabel"]))), ""),
         next(iter(as_list(document.get("featureCode"))), "").rpartition("#")[2],
         max(as_list(document.get("population")), default=0),
         _years(document, _STARTS),

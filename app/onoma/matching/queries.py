@@ -91,6 +91,8 @@ Parse = list[Query]
 
 
 def names_nobody(text: str) -> bool:
+    if text in ("N.D.", "S.D."):  # the Dakotas
+        return False
     folded = fold(text)
     return not folded or _NOBODY.fullmatch(folded) is not None
 

@@ -42,10 +42,7 @@ class Candidate(NamedTuple):
 
 
 def kind_of(profile: Profile | None) -> str:
-    """What was fitted on a gazetteer says nothing of a place that has neither a size nor a feature code."""
-    if profile is None or (profile.entity_class == "place" and not (profile.feature or profile.population)):
-        return ""
-    return profile.entity_class
+    return profile.entity_class if profile else ""
 
 
 @cache

@@ -158,4 +158,5 @@ def read_place(text: str) -> PlaceHeading:
         return PlaceHeading(address[2], (address[1],))
     levels = reversed(_FROM_THE_TOP.split(text))
     parts = [part.strip() for level in levels for part in _FROM_THE_BOTTOM.split(level) if fold(part)] or [""]
-    return PlaceHeading(parts[0], tuple(parts[1:][-MAX_PARENTS:]), hedge[0].strip().lower() if hedge else "")
+    parents = tuple(part[near.end() :] if (near := _HEDGE.match(part)) else part for part in parts[1:][-MAX_PARENTS:])
+    return PlaceHeading(parts[0], parents, hedge[0].strip().lower() if hedge else "")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from rapidfuzz import fuzz, process
 
 from onoma.model.document import as_list
+from onoma.model.languages import best_text
 from onoma.model.names.likeness import (
     ROMANISED,
     Clue,
@@ -50,6 +51,7 @@ class Labels:
     def __init__(self, document: Mapping[str, Any], personal: bool) -> None:
         self.personal = personal
         self._given = {key: document[key] for key in (*_NAME_KEYS, "hiddenLabel") if key in document}
+        self.main: str = next(iter(as_list(best_text(document["prefLabel"]))), "")
         self.preferred = dict.fromkeys(text for texts in document["prefLabel"].values() for text in as_list(texts))
 
     @cached_property
@@ -77,9 +79,8 @@ class Labels:
         if len(self.languages) <= _NEAREST:
             return self.languages
         scorer = fuzz.token_sort_ratio if self.personal or " " in name else fuzz.ratio
-        return [
-            text for _, _, text in process.extract(name.lower(), self._in_lower_case, scorer=scorer, limit=_NEAREST)
-        ]
+        nearest = process.extract(name.lower(), self._in_lower_case, scorer=scorer, limit=_NEAREST)
+        return dict.fromkeys([self.main, *(text for _, _, text in nearest)])
 
     def _pairs(self, names: Sequence[str]) -> list[tuple[Name, Name, str]]:
         """The names worth weighing against each other: equal ones, or else the nearest."""

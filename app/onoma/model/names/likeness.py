@@ -10,7 +10,7 @@ from rapidfuzz.distance import OSA, Prefix
 from onoma.model.folding import UNSPACED
 from onoma.model.names.letters import accents_of, normal, romanised, signs_in
 from onoma.model.names.spellings import QUALIFIER, possible_stems, skeleton, stemmed, with_digraphs
-from onoma.model.names.words import Words, main_words, shortened
+from onoma.model.names.words import Words, main_words, shortened, small_words
 
 
 class Clue(NamedTuple):
@@ -41,8 +41,10 @@ ABBREVIATED = Clue(1.2, "an abbreviation of the name")
 PLURAL = Clue(1.8, "the name in the singular or plural")
 INFLECTED = Clue(0.0, "an inflected form of the name")
 NEAR = Clue(0.4, "nearly the same spelling")
+PART_OF_NAME = Clue(-2.5, "the text is part of the name")
 ROMANISED = Clue(-0.5, "in another script")
 A_CODE = Clue(-6.0, "a word that only spells its code", bars=True)
+A_CODE_IN_LOWER_CASE = Clue(-1.0, "its code in lower case")
 OTHER_QUALIFIER = Clue(-3.5, "another qualifier", bars=True)
 SAME_QUALIFIER = Clue(3.0, "same qualifier")
 QUALIFIER_NOT_ASKED = Clue(-0.3, "without its qualifier")
@@ -146,8 +148,8 @@ def same_name(asked: Name, held: Name) -> Clues:
     if asked.words == held.words:
         if asked.text == held.text:
             return (SAME,)
-        if held.is_code and not asked.text.isupper() and not asked.text.islower():
-            return SAME, A_CODE
+        if held.is_code and not asked.text.isupper() and not asked.is_romanised:
+            return SAME, A_CODE_IN_LOWER_CASE if asked.text.islower() and asked.text.isascii() else A_CODE
         accents = accents_of(asked.text)
         return (SAME,) if accents == accents_of(held.text) else (SAME, OTHER_ACCENTS if accents else NO_ACCENTS)
     if "".join(asked.words) == "".join(held.words):
@@ -230,10 +232,21 @@ def similar_name(asked: Name, held: Name) -> Clues:
         return found
     if spelled_alike(asked.folded, held.folded) or spelled_alike(" ".join(sorted(ours)), " ".join(sorted(theirs))):
         return (NEAR,)
-    fewer, more = sorted((set(ours), set(theirs)), key=len)
-    if fewer < more:
-        side = "the text is part of the name" if len(set(ours)) == len(fewer) else "the name is part of the text"
-        return Clue(-2.5, side), Clue(2.0, "many words are shared", len(fewer) / len(more))
+    if set(ours) < set(theirs):
+        return PART_OF_NAME, Clue(2.0, "many words are shared", len(ours) / len(theirs)), *_addition(asked, held)
+    if set(theirs) < set(ours):
+        return Clue(-2.5, "the name is part of the text"), Clue(2.0, "many words are shared", len(theirs) / len(ours))
+    return ()
+
+
+def _addition(asked: Name, held: Name) -> Clues:
+    """Frankfurt am Main and Bad Ems are often written without what tells them from their namesakes."""
+    length = len(asked.words)
+    if held.words[:length] == asked.words:
+        is_small = held.words[length] in small_words()
+        return (Clue(0.0, "the name goes on after a small word" if is_small else "the name goes on"),)
+    if held.words[1:] == asked.words:
+        return Clue(0.0, "the name has a word before it"), Clue(0.0, f"the name starts with {held.words[0]}")
     return ()
 
 

@@ -1,6 +1,5 @@
 """Personal names that are not the same: initials, middle names, short forms, titles, married names."""
 
-import re
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ _MARKS = {
 # "d. Ä." and "d. J."
 _GERMAN_MARKS: dict[Words, str] = {("d", "a"): "altere", ("d", "j"): "jungere"}
 # Paul and Paula, Maria and Mario, Francis and Frances.
-_GENDER_ENDING = re.compile("(?:[aeio]|in|ett|ian)?[aeo]?[ns]?$")
+_GENDER_ENDINGS = ("a", "e", "o", "n", "ne", "le", "is", "es", "ia", "ina", "ine", "etta", "ette")
 
 ONE_WORD = Clue(-0.7, "a name of one word")
 OTHER_GENERATION = Clue(-4.5, "another generation", bars=True)
@@ -74,6 +73,10 @@ def parse_person(name: Name) -> Person:
     return Person(tuple(plain[:-1]), plain[-1], " ".join(marks.values()))
 
 
+def _without_endings(name: str) -> set[str]:
+    return {name.removesuffix(ending) for ending in _GENDER_ENDINGS} | {name}
+
+
 def _agreement(one: str, other: str) -> int:
     if one == other:
         return _EQUAL if len(one) > 1 else _INITIAL
@@ -85,7 +88,7 @@ def _agreement(one: str, other: str) -> int:
         return _RESPELLED
     if short in full_forms(long) or long in full_forms(short):
         return _VARIANT
-    if len(short) > 3 and _GENDER_ENDING.sub("", short, count=1) == _GENDER_ENDING.sub("", long, count=1):
+    if len(short) > 3 and not _without_endings(short).isdisjoint(_without_endings(long)):
         return 0
     return _VARIANT if long.startswith(short) or spelled_alike(ours, theirs) else 0
 

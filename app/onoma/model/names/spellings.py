@@ -15,11 +15,13 @@ _DIGRAPHS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø":
 _HAS_DIGRAPH = re.compile("[äöüåøđÄÖÜÅØĐ]")
 
 # Letters and pairs that old orthographies, and romanisations, write for one another.
-_SAME_LETTERS = str.maketrans("vwjycq", "uuiikk")
+_SAME_LETTERS = str.maketrans("wjycq", "viikk")
 _SAME_PAIRS = (
-    *(("skh", "s"), ("sz", "s"), ("kz", "k"), ("tz", "z"), ("ph", "f"), ("dt", "t"), ("x", "ks")),
-    *(("ae", "a"), ("oe", "o"), ("ou", "u"), ("ue", "u"), ("ie", "i")),
+    *(("tskh", "k"), ("tkh", "k"), ("skh", "s"), ("sz", "s"), ("kz", "k"), ("tz", "z"), ("ts", "z"), ("ph", "f")),
+    *(("dt", "t"), ("x", "ks"), ("vv", "v"), ("ae", "a"), ("oe", "o"), ("ie", "i")),
 )
+# Latin and early printers have one letter for u and v.
+_U_AS_V, _V_AS_U = re.compile("(?<=[aio])u(?=[aeio])"), re.compile("(?<![aeiou])v(?![aeiou])")
 _SILENT = re.compile(r"([a-z])(?=\1)|(?<=[b-df-gk-np-tz])h")
 _ENDING = re.compile(r"(?<=[a-z]{3})(?:[aeiou]+[mns]?|s)\b")
 _VOWELS = "aeiou"
@@ -61,6 +63,7 @@ def skeleton(folded: str) -> str:
     folded = folded.replace("dj", "d").translate(_SAME_LETTERS)
     for pair, plain in _SAME_PAIRS:
         folded = folded.replace(pair, plain)
+    folded = _V_AS_U.sub("u", _U_AS_V.sub("v", folded)).replace("ou", "u").replace("ue", "u")
     return _SILENT.sub("", folded)
 
 
