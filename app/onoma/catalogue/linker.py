@@ -11,7 +11,7 @@ from onoma.catalogue.record import CatalogueRecord
 from onoma.catalogue.views import cleaned
 from onoma.core.collection import Collection
 from onoma.core.lookup import resolve_many
-from onoma.matching.comparison import compare, is_in_language
+from onoma.matching.comparison import compare
 from onoma.matching.place_readings import WITHIN
 from onoma.matching.profiles import Probe, profile_of
 from onoma.matching.queries import (
@@ -215,8 +215,7 @@ def _language(code: str | None) -> str:
 
 def _in_language(entity: Stored, label: str, language: str) -> bool:
     """Corrections and dates have no label, and count in every language."""
-    tags = profile_of(entity.document()).languages.get(label) if language else None
-    return not tags or is_in_language(tags, language)
+    return not (language and label) or profile_of(entity.document()).names.is_in(label, language)
 
 
 def _found(mention: Mention, outcome: Outcome) -> list[Found]:

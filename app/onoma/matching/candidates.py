@@ -1,6 +1,7 @@
 """Find and weigh the entities that probes may mean."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from math import log
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -8,10 +9,20 @@ from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from onoma.core.collection import Collection
-from onoma.matching.comparison import NO_MATCH, OTHER_CLASS, Match, compare
+from onoma.matching.comparison import NO_MATCH, OTHER_CLASS, Match, compare, false_friend
 from onoma.matching.profiles import Probe, Profile, profiles_of
 from onoma.matching.weights import Candidate, Weights, scored
-from onoma.model.names.likeness import NO_ACCENTS, OTHER_ACCENTS, SAME, Clue, Clues, forms_of
+from onoma.model.names.likeness import (
+    NO_ACCENTS,
+    OTHER_ACCENTS,
+    SAME,
+    SAME_LETTERS,
+    SAME_SPELLED_OUT,
+    SAME_WORDS,
+    Clue,
+    Clues,
+    forms_of,
+)
 from onoma.model.names.persons import parse_person
 from onoma.model.own_uris import OWN
 from onoma.search import filters
@@ -28,6 +39,8 @@ NAMESAKES, NAMESAKES_TO_TELL_APART = 20, 200
 EXACT_RIVAL = Clue(-3.0, "another has the very spelling")
 
 _BATCH = 200
+_COMMON_SURNAME = 30  # bearers in the collection
+_THE_VERY_NAME = (SAME, SAME_WORDS, SAME_LETTERS, SAME_SPELLED_OUT)
 # Beyond these, a date or a position no longer speaks for a namesake.
 _YEARS_OUT, _DEGREES_OUT = 2, 0.1
 
@@ -43,6 +56,7 @@ class Search(NamedTuple):
     condition: Condition
     reading: Reading
     limit: int = NAMESAKES
+    is_loose: bool = False  # it finds names that only resemble this one
 
 
 def is_exact(candidate: Candidate) -> bool:
@@ -93,6 +107,7 @@ class Finder:
     def __init__(self, collection: Collection, connection: Connection, weights: Weights, thorough: bool) -> None:
         """A `thorough` one also finds what is too far off for a link, since a user will choose."""
         self.collection, self.connection, self.weights, self.thorough = collection, connection, weights, thorough
+        self._bearers: dict[str, int] = {}
 
     def searches(self, probe: Probe, number: int) -> Iterable[Search]:
         """Those of one round."""
@@ -103,12 +118,12 @@ class Finder:
         elif number == 1:
             if probe.classes != ("agent",):
                 yield Search(named(whole_names(probe), NameMatch.INFLECTED), reading)
-            yield Search(named(main_words(probe), NameMatch.WORDS), reading, limit)
+            yield Search(named(main_words(probe), NameMatch.WORDS), reading, limit, True)
         elif number == 2:
-            yield Search(named(surnames(probe), NameMatch.WORDS), reading, NAMESAKES_TO_TELL_APART)
+            yield Search(named(surnames(probe), NameMatch.WORDS), reading, NAMESAKES_TO_TELL_APART, True)
         # Only life dates or a position can vouch for a typo.
         elif self.thorough or probe.start or probe.end or probe.point:
-            yield Search(named(main_words(probe), NameMatch.FUZZY), reading, limit)
+            yield Search(named(main_words(probe), NameMatch.FUZZY), reading, limit, True)
 
     def has_facts(self, probe: Probe) -> bool:
         return bool(probe.start or probe.end or probe.point or probe.parents or probe.country)
@@ -134,13 +149,24 @@ class Finder:
 
     def prepare(self, asked: Sequence[tuple[Probe, Search]]) -> None:
         """Look up, for many at once, what `facts` and `judge` will need."""
+        loose = {probe for probe, search in asked if search.is_loose}
+        if new := list({surname for probe in loose for surname in surnames(probe)} - self._bearers.keys()):
+            found = find_names(self.collection, new, NameMatch.WORDS, ("agent",), _COMMON_SURNAME)
+            self._bearers.update(zip(new, map(len, found), strict=True))
 
     def needs_ancestors(self, probe: Probe, reading: Reading) -> bool:
         return bool(probe.parents)
 
     def judge(self, probe: Probe, reading: Reading, entity: Stored, profile: Profile) -> Match:
         match = compare(probe if reading.names is probe.names else replace(probe, names=reading.names), profile)
-        return match.with_clue(*reading.clues) if reading.clues and match.label else match
+        if not match.label:
+            return match
+        language = probe.language or self.collection.settings.default_language
+        clues = reading.clues + false_friend(profile, match.label, language, bool(probe.language))
+        if profile.entity_class == "agent" and match.clues[0] not in _THE_VERY_NAME:
+            bearers = max([self._bearers.get(surname, 1) for surname in surnames(probe)], default=1)
+            clues += (Clue(-0.4, "the surname is common", log(max(bearers, 1))),)
+        return match.with_clue(*clues)
 
     def among_rivals(self, probe: Probe, candidates: Sequence[Candidate]) -> Iterable[Candidate]:
         """With the clues that only the other candidates can give."""

@@ -1,13 +1,14 @@
 """Score a probe against one entity, by names, dates, position and parents."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from math import tanh
 from typing import NamedTuple
 
+from rapidfuzz import fuzz
+
 from onoma.matching.profiles import Probe, Profile
 from onoma.model.dates.written import Years
-from onoma.model.languages import DEFAULT_NAME, UNDETERMINED, serves
 from onoma.model.names.letters import normal
 from onoma.model.names.likeness import SAME, Clue, Clues, weight_of
 from onoma.model.own_uris import OWN
@@ -16,6 +17,8 @@ from onoma.model.values import distance_km
 # (Up to so many years or kilometres apart, weight.) Catalogues are often a few years out.
 _YEARS_APART = ((0, 2.2), (1, 1.0), (2, 0.4), (5, -0.5), (10, -1.5), (25, -3.5))
 _KM_APART = ((2, 3.0), (10, 1.5), (25, -0.5), (100, -3.0))
+_SHORT_WORD = 5  # letters
+_LIKE_A_LOANWORD = 75  # percent
 _FAR = -6.0
 # The most that a barred match can weigh: it is still shown, but is less likely than not.
 BARRED = -0.5
@@ -132,16 +135,20 @@ NO_MATCH = Match((Clue(-100.0, "the names differ"),), "")
 OTHER_CLASS = Match((Clue(-100.0, "another class"),), "")
 
 
-def is_in_language(tags: Iterable[str], language: str) -> bool:
-    """Default names and hidden labels count in every language."""
-    return any(tag in (DEFAULT_NAME, UNDETERMINED, "") or serves(tag, language) for tag in tags)
+def false_friend(profile: Profile, label: str, language: str, is_stated: bool) -> Clues:
+    """A proper name or a loanword travels between languages; "Gift" or "pain" does not.
 
-
-def _language_clues(probe: Probe, profile: Profile, label: str) -> Iterator[Clue]:
-    if probe.language and not is_in_language(profile.languages[label], probe.language):
-        # A proper name travels between languages; "Gift" or "pain" does not.
-        is_word = profile.entity_class == "concept"
-        yield Clue(-1.5 if is_word else -0.3, "in another language", bars=is_word)
+    Where the value's language is only assumed, it takes the concept's own name in that language to tell.
+    """
+    names = profile.names
+    if profile.entity_class != "concept" or len(label) > _SHORT_WORD or names.is_in(label, language):
+        return ()
+    alike = [text for text in names.languages if fuzz.ratio(normal(text), normal(label)) >= _LIKE_A_LOANWORD]
+    is_loanword = len({tag for text in alike for tag in names.languages[text]}) > 1
+    has_its_own = any(names.is_in(text, language) for text in names.languages)
+    if is_loanword or not (has_its_own or (is_stated and label != names.main)):
+        return ()
+    return (Clue(-2.0, "a short word of another language", bars=True),)
 
 
 def compare(probe: Probe, profile: Profile, least: float = 0.0) -> Match:
@@ -151,6 +158,6 @@ def compare(probe: Probe, profile: Profile, least: float = 0.0) -> Match:
     facts = (*date_clues(probe, profile), *place_clues(probe, profile))
     if least and score_of(SAME.weight + weight_of(facts)) < least:
         return NO_MATCH
-    if (found := profile.names.likest(probe.names)) is None:
+    if (found := profile.names.likest(probe.names, probe.language)) is None:
         return NO_MATCH
-    return Match((*found.clues, *facts, *_language_clues(probe, profile, found.label)), found.label)
+    return Match(found.clues + facts, found.label)

@@ -50,6 +50,8 @@ def name_query(name: str, match: NameMatch) -> Query:
     required = [_has_word(word, match is NameMatch.FUZZY) for word in tokens]
     if match is NameMatch.MOST and len(required) > 2:
         return any_of(*(all_of(*some) for some in combinations(required, len(required) - 1)))
+    if match is NameMatch.FUZZY and len(tokens) == 1 and len(folded) >= _FUZZY_FROM:
+        return any_of(Fuzzy("preferred", tokens[0]), Fuzzy("name_keys", spelling_keys(folded)[0]))
     return all_of(*required)
 
 

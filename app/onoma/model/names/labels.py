@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from rapidfuzz import fuzz, process
 
 from onoma.model.document import as_list
-from onoma.model.languages import best_text
+from onoma.model.languages import DEFAULT_NAME, UNDETERMINED, best_text, serves
 from onoma.model.names.likeness import (
     ROMANISED,
     Clue,
@@ -22,6 +22,8 @@ from onoma.model.names.likeness import (
 from onoma.model.names.persons import same_person, similar_person
 
 NOT_PREFERRED = Clue(-0.4, "not a preferred name")
+OTHER_LANGUAGE = Clue(-0.5, "in another language")
+_ANY_LANGUAGE = (DEFAULT_NAME, UNDETERMINED, "")
 _NAME_KEYS = ("prefLabel", "name", "altLabel", "acronym")
 # An entity can have hundreds of names: only the nearest are worth a close look.
 _NEAREST = 6
@@ -62,6 +64,10 @@ class Labels:
             languages.setdefault(text, []).append(language)
         return languages
 
+    def is_in(self, label: str, language: str) -> bool:
+        """Default names and hidden labels are in every language, and any label will do where none is asked for."""
+        return not language or any(tag in _ANY_LANGUAGE or serves(tag, language) for tag in self.languages[label])
+
     def _forms(self, texts: Iterable[str]) -> list[tuple[Name, str]]:
         return [(form, text) for text in texts for form in forms_of(text, self.personal)]
 
@@ -82,9 +88,9 @@ class Labels:
         nearest = process.extract(name.lower(), self._in_lower_case, scorer=scorer, limit=_NEAREST)
         return dict.fromkeys([self.main, *(text for _, _, text in nearest)])
 
-    def _pairs(self, names: Sequence[str]) -> list[tuple[Name, Name, str]]:
+    def _pairs(self, names: Sequence[str], language: str) -> list[tuple[Name, Name, str]]:
         """The names worth weighing against each other: equal ones, or else the nearest."""
-        if exact := [name for name in names if name in self.preferred]:
+        if exact := [name for name in names if name in self.preferred and self.is_in(name, language)]:
             return [(form, form, text) for text in exact[:_NEAREST] for form in forms_of(text, self.personal)[:1]]
         pairs = [
             (asked, held, text)
@@ -94,15 +100,16 @@ class Labels:
         ]
         return [pair for pair in pairs if pair[0].folded == pair[1].folded] or pairs
 
-    def _likeness(self, asked: Name, held: Name, label: str) -> Likeness | None:
+    def _likeness(self, asked: Name, held: Name, label: str, language: str) -> Likeness | None:
         same = (same_person if self.personal else same_name)(asked, held)
         if not (clues := same or (similar_person if self.personal else similar_name)(asked, held)):
             return None
         clues += qualifier_clues(asked, held)
         clues += (ROMANISED,) if asked.is_romanised or held.is_romanised else ()
         clues += () if label in self.preferred else (NOT_PREFERRED,)
+        clues += () if self.is_in(label, language) else (OTHER_LANGUAGE,)
         return Likeness(weight_of(clues), clues, label, bool(same))
 
-    def likest(self, names: Sequence[str]) -> Likeness | None:
-        found = filter(None, (self._likeness(*pair) for pair in self._pairs(names)))
+    def likest(self, names: Sequence[str], language: str = "") -> Likeness | None:
+        found = filter(None, (self._likeness(*pair, language) for pair in self._pairs(names, language)))
         return max(found, key=lambda likeness: likeness.weight, default=None)

@@ -9,7 +9,7 @@ from onoma.model.folding import fold_words, without_inner_spaces
 
 _SIGNS = {"+": " plus ", "#": " sharp ", "♯": " sharp ", "♭": " flat ", "♮": " natural "}
 # C++ and F♯ are other names than C and F. In "Art+Design" the sign only parts two words.
-_FINAL_SIGNS = re.compile(r"(?<=[^\W\d])(?:[+#]+(?![\w+#])|[♯♭♮]+)")
+_FINAL_SIGNS = re.compile(r"(?<=[^\W\d])(?:\++(?![\w+])|[♯♭♮]+)|(?<=\b[A-Za-z])#+(?![\w#])")
 _HAN = "\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff"
 _IS_HAN = re.compile(f"[{_HAN}]")
 # The ga of 霞が関 is also written ケ, ヶ or ガ.

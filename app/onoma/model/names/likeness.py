@@ -10,7 +10,7 @@ from rapidfuzz.distance import OSA, Prefix
 from onoma.model.folding import UNSPACED
 from onoma.model.names.letters import accents_of, normal, romanised, signs_in
 from onoma.model.names.spellings import QUALIFIER, possible_stems, skeleton, stemmed, with_digraphs
-from onoma.model.names.words import Words, main_words, shortened, small_words
+from onoma.model.names.words import Words, is_title_of_place, main_words, shortened, small_words
 
 
 class Clue(NamedTuple):
@@ -107,11 +107,13 @@ class Name:
 
 
 def _spoken_order(text: str) -> str:
-    """ "Gogh, Vincent van" as "Vincent van Gogh"."""
+    """ "Gogh, Vincent van" as "Vincent van Gogh". "Ida, Countess von Hahn" is in that order already."""
     if _SURNAME_FIRST.match(text):
         return text
     surname, comma, rest = _GENERATION.sub(" ", text).partition(",")
     given, _, title = rest.partition(",")
+    if not title and is_title_of_place(tuple(normal(given).split())):
+        return text
     return f"{given} {surname} {title}" if comma else surname
 
 
@@ -230,7 +232,12 @@ def similar_name(asked: Name, held: Name) -> Clues:
         [asked.skeleton], [held.skeleton], ours[-1]
     ):
         return found
-    if spelled_alike(asked.folded, held.folded) or spelled_alike(" ".join(sorted(ours)), " ".join(sorted(theirs))):
+    pairs = (
+        (asked.folded, held.folded),
+        (asked.skeleton, held.skeleton),
+        (" ".join(sorted(ours)), " ".join(sorted(theirs))),
+    )
+    if any(spelled_alike(*pair) for pair in pairs):
         return (NEAR,)
     if set(ours) < set(theirs):
         return PART_OF_NAME, Clue(2.0, "many words are shared", len(ours) / len(theirs)), *_addition(asked, held)

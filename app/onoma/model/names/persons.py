@@ -3,7 +3,9 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from onoma.model.names.likeness import SAME_WORDS, Clue, Clues, Name, same_name, spelled_alike
+from rapidfuzz.distance import Prefix
+
+from onoma.model.names.likeness import SAME_WORDS, Clue, Clues, Name, same_name, spelled_alike, weight_of
 from onoma.model.names.spellings import skeleton
 from onoma.model.names.words import Words, full_forms, is_also_a_name, particles, titles
 
@@ -16,7 +18,10 @@ _MARKS = {
 # "d. Ä." and "d. J."
 _GERMAN_MARKS: dict[Words, str] = {("d", "a"): "altere", ("d", "j"): "jungere"}
 # Paul and Paula, Maria and Mario, Francis and Frances.
-_GENDER_ENDINGS = ("a", "e", "o", "n", "ne", "le", "is", "es", "ia", "ina", "ine", "etta", "ette")
+_GENDER_ENDINGS = {
+    *(("", ending) for ending in ("a", "e", "n", "ne", "le", "ia", "ina", "ine", "etta", "ette")),
+    *(("a", "o"), ("o", "a"), ("is", "es"), ("es", "is"), ("a", "us")),
+}
 
 ONE_WORD = Clue(-0.7, "a name of one word")
 OTHER_GENERATION = Clue(-4.5, "another generation", bars=True)
@@ -43,7 +48,7 @@ def _is_mark(words: Words, place: int) -> bool:
     word = words[place]
     if word in _MARKS:
         return len(words) > 2 or _MARKS[word] == "wife"
-    return place > 0 and word.isdigit()
+    return place > 0 and word.isdigit() and not (place + 1 < len(words) and words[place + 1] in titles())
 
 
 def _is_title(words: Words, place: int) -> bool:
@@ -61,11 +66,16 @@ def parse_person(name: Name) -> Person:
     if len(words) > 3 and words[-2:] in _GERMAN_MARKS:
         words = (*words[:-2], _GERMAN_MARKS[words[-2:]])
     marks = {place: _MARKS.get(word, word) for place, word in enumerate(words) if _is_mark(words, place)}
-    small = particles() | {"the"}
+    small = particles() | {"the", "of"}
+    if " v. " in f" {name.text} ":  # von
+        words = tuple("von" if word == "v" else word for word in words)
     plain = [
         word
         for place, word in enumerate(words)
-        if place not in marks and not _is_title(words, place) and (word not in small or len(word) == 1)
+        if not word.isdigit()
+        and place not in marks
+        and not _is_title(words, place)
+        and (word not in small or len(word) == 1)
     ] or list(words)
     # "Kitaj R B"
     while len(plain[-1]) == 1 and len(plain[0]) > 1:
@@ -73,8 +83,9 @@ def parse_person(name: Name) -> Person:
     return Person(tuple(plain[:-1]), plain[-1], " ".join(marks.values()))
 
 
-def _without_endings(name: str) -> set[str]:
-    return {name.removesuffix(ending) for ending in _GENDER_ENDINGS} | {name}
+def _differ_in_gender(short: str, long: str) -> bool:
+    shared = Prefix.similarity(short, long)
+    return shared > 2 and (short[shared:], long[shared:]) in _GENDER_ENDINGS
 
 
 def _agreement(one: str, other: str) -> int:
@@ -88,7 +99,7 @@ def _agreement(one: str, other: str) -> int:
         return _RESPELLED
     if short in full_forms(long) or long in full_forms(short):
         return _VARIANT
-    if len(short) > 3 and not _without_endings(short).isdisjoint(_without_endings(long)):
+    if _differ_in_gender(short, long):
         return 0
     return _VARIANT if long.startswith(short) or spelled_alike(ours, theirs) else 0
 
@@ -112,12 +123,20 @@ def _given_names(one: Words, other: Words) -> Clues:
         return (Clue(-1.5, "same surname") if more else Clue(1.5, "same name but for a title or particle"),)
     pairs = _paired(fewer, more)
     if pairs is None:
+        shared = Clue(0.3, "given names in common", sum(any(_agreement(a, b) > _INITIAL for b in more) for a in fewer))
         if _agreement(one[0], other[0]) > _INITIAL:
-            return (Clue(-1.6, "same first name and surname, other middle names"),)
-        return (Clue(-3.0, "same surname, another first name"),)
+            return Clue(-1.6, "same first name and surname, other middle names"), shared
+        return Clue(-3.0, "same surname, another first name"), shared
     place, level = pairs[0]
     if place:
-        return (Clue(0.2, "same surname, known by a middle name"), *[Clue(-1.4, "not in full")] * (level < _RESPELLED))
+        last = [Clue(0.3, "the last of the given names")] * (pairs[-1][0] == len(more) - 1)
+        vague = [Clue(-1.4, "not in full")] * (level < _RESPELLED)
+        return (
+            Clue(0.0, "same surname, known by a middle name"),
+            Clue(0.3, "given names in common", len(pairs)),
+            *last,
+            *vague,
+        )
     clues = [_FIRST_NAME[level]]
     if level < _RESPELLED and len(pairs) > 1:
         clues.append(Clue(0.7, "the middle names agree", min(len(pairs) - 1, 2)))
@@ -132,7 +151,8 @@ def _within(one: Person, other: Person) -> Clues:
     if not fewer <= more:
         return ()
     if sum(len(word) > 1 for word in fewer) > 1:
-        return (Clue(0.0, "one name is part of the other"),)
+        starts_alike = [Clue(0.3, "and they start alike")] * (one.given[:1] == other.given[:1])
+        return Clue(-0.3, "one name is part of the other"), Clue(0.3, "words in common", len(fewer) - 2), *starts_alike
     return (Clue(-2.2, "one word of the name"),)
 
 
@@ -160,5 +180,7 @@ def similar_person(asked: Name, held: Name) -> Clues:
     elif spelled_alike(one.surname, other.surname):
         clues = (*_given_names(one.given, other.given), Clue(-1.3, "the surname is only nearly the same"))
     else:
-        clues = _within(one, other)
+        clues = ()
+    if (within := _within(one, other)) and (not clues or weight_of(clues) < weight_of(within) - 1):
+        clues = within
     return clues and clues + _mark_clues(one, other)

@@ -15,10 +15,10 @@ _DIGRAPHS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø":
 _HAS_DIGRAPH = re.compile("[äöüåøđÄÖÜÅØĐ]")
 
 # Letters and pairs that old orthographies, and romanisations, write for one another.
-_SAME_LETTERS = str.maketrans("wjycq", "viikk")
+_SAME_LETTERS = str.maketrans("wjycqz", "viikks")
 _SAME_PAIRS = (
-    *(("tskh", "k"), ("tkh", "k"), ("skh", "s"), ("sz", "s"), ("kz", "k"), ("tz", "z"), ("ts", "z"), ("ph", "f")),
-    *(("dt", "t"), ("x", "ks"), ("vv", "v"), ("ae", "a"), ("oe", "o"), ("ie", "i")),
+    *(("tskh", "k"), ("tkh", "k"), ("skh", "s"), ("ph", "f"), ("dt", "t"), ("x", "ks"), ("vv", "v")),
+    *(("our", "or"), ("ae", "a"), ("oe", "o"), ("ie", "i")),
 )
 # Latin and early printers have one letter for u and v.
 _U_AS_V, _V_AS_U = re.compile("(?<=[aio])u(?=[aeio])"), re.compile("(?<![aeiou])v(?![aeiou])")
@@ -60,7 +60,7 @@ def spellings(text: str, in_latin_too: bool = False) -> list[str]:
 
 def skeleton(folded: str) -> str:
     """What is left of a normal text when spelling is set aside: Cöln is Köln, and Vlm is Ulm."""
-    folded = folded.replace("dj", "d").translate(_SAME_LETTERS)
+    folded = folded.replace("dj", "d").replace("cz", "c").translate(_SAME_LETTERS)
     for pair, plain in _SAME_PAIRS:
         folded = folded.replace(pair, plain)
     folded = _V_AS_U.sub("u", _U_AS_V.sub("v", folded)).replace("ou", "u").replace("ue", "u")
@@ -84,7 +84,7 @@ def possible_stems(word: str) -> list[str]:
         # Slavic cases drop a vowel (Hradec, Hradci) or soften a consonant (Praha, Praze).
         if end < len(word) and word[end] in _VOWELS and stem[-1] not in _VOWELS and len(word) - end <= 2:
             stems += [stem[:-1] + vowel + stem[-1] for vowel in "ei" if stem[-2] not in _VOWELS]
-            stems += [stem[:-1] + hard for hard in "hg" if stem[-1] == "z"]
+            stems += [stem[:-1] + hard for hard in "hg" if stem[-1] == "s"]
     return list(dict.fromkeys(stems))
 
 

@@ -25,6 +25,7 @@ SHORT_FORMS = {
 # The lexicon is one of personal names, in which these do not occur.
 _MORE_SMALL_WORDS = ("am", "im", "in", "on", "for", "fur", "voor", "sur", "des", "die", "il", "na", "nad", "upon")
 _TITLE_KINDS = ("salutation", "academic", "nobility", "religious", "style")
+_MORE_TITLES = ("duke", "duchess", "earl", "duc", "comte", "konig", "konigin", "herzogin", "furstin", "prinzessin")
 _ORDINAL_LANGUAGES = ("en", "de", "nl", "fr", "it", "es")
 _HIGHEST_ORDINAL = 30
 _ROMAN = re.compile(r"(x{0,3})(ix|iv|v?i{0,3})")
@@ -55,8 +56,17 @@ def particles() -> frozenset[str]:
     return _of_kinds("article", "preposition")
 
 
+@cache
 def titles() -> frozenset[str]:
-    return _of_kinds(*_TITLE_KINDS)
+    return _of_kinds(*_TITLE_KINDS).union(_MORE_TITLES)
+
+
+def is_title_of_place(words: Words) -> bool:
+    """Such as "Grand Duke of Tuscany" or "1st Baron Holland", but not "Harry Graf von"."""
+    rank = next((place for place, word in enumerate(words[:3]) if word in titles()), None)
+    if rank is None or not (after := words[rank + 1 :]) or after[-1] in small_words():
+        return False
+    return after[0] in small_words() or words[0][0].isdigit()
 
 
 def is_also_a_name(word: str) -> bool:
