@@ -14,7 +14,7 @@ from onoma.model.edm import PROPERTIES, Kind
 from onoma.search.query import Query, Scalar
 
 # Raise it when analysis or the index document changes: every index is then rebuilt.
-_REVISION = 2
+_REVISION = 3
 MAX_PREFIX = 24
 # From these scores up, the first letter and the first two are indexed apart: towns of about 150,000 and 15,000.
 PROMINENT_SCORES = (750, 500)
