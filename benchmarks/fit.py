@@ -8,6 +8,7 @@ judged weight, and a penalty holds that near 0, so a clue that the data seldom s
 """
 
 import json
+import re
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -36,7 +37,9 @@ KINDS = {
 }
 # The weights decide which searches run and what a record's other places are taken for, so fitting is repeated.
 ROUNDS = 3
-PENALTY = 0.5
+PENALTY = 1.0
+# Clues about one word, one ending or one size of place carry over less well from set to set.
+NARROW, NARROW_PENALTY = re.compile(r"^(ends in|beside the word|after the word|the name starts with) |, for a "), 5.0
 # A clue is corrected only when so many different texts show it.
 LEAST_TEXTS = 4
 # The sets link to a gazetteer, and say nothing of a local list.
@@ -99,14 +102,15 @@ def fitted(choices: Sequence[Choice]) -> dict[str, float]:
     judged = numpy.concatenate([one.judged for one in choices])
     right = numpy.concatenate([one.right for one in choices])
     importance = numpy.array([one.importance for one in choices])
+    penalties = numpy.array([NARROW_PENALTY if NARROW.search(reason) else PENALTY for reason in columns])
     none_is_right = numpy.bincount(owner, right) == 0
 
     def loss(corrections: numpy.ndarray) -> tuple[float, numpy.ndarray]:
         odds = numpy.exp(numpy.clip(judged + matrix @ corrections, -50, 50))
         whole, good = 1 + numpy.bincount(owner, odds), none_is_right + numpy.bincount(owner, odds * right)
         slopes = importance[owner] * odds * (1 / whole[owner] - right / good[owner])
-        value = importance @ numpy.log(whole / good) + PENALTY * corrections @ corrections
-        return value, matrix.T @ slopes + 2 * PENALTY * corrections
+        value = importance @ numpy.log(whole / good) + penalties @ corrections**2
+        return value, matrix.T @ slopes + 2 * penalties * corrections
 
     found = optimize.minimize(loss, numpy.zeros(len(columns)), jac=True, method="L-BFGS-B").x
     return {reason: weight for reason, place in columns.items() if abs(weight := round(found[place], 2)) >= 0.03}

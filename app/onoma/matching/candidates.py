@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from onoma.core.collection import Collection
-from onoma.matching.comparison import NO_MATCH, OTHER_CLASS, Match, compare, false_friend
+from onoma.matching.comparison import NO_MATCH, OTHER_CLASS, Match, compare, concept_clues
 from onoma.matching.profiles import Probe, Profile, profiles_of
 from onoma.matching.weights import Candidate, Weights, scored
 from onoma.model.names.likeness import (
@@ -23,12 +23,12 @@ from onoma.model.names.likeness import (
     Clues,
     forms_of,
 )
-from onoma.model.names.persons import parse_person
+from onoma.model.names.persons import Person, parse_person
 from onoma.model.own_uris import OWN
 from onoma.search import filters
 from onoma.search.names import NameMatch, find_names, most_prominent, name_query
 from onoma.search.query import Query as Condition
-from onoma.search.query import Term, all_of, any_of
+from onoma.search.query import Term, all_of, any_of, one_of
 from onoma.store.bulk import batched
 from onoma.store.entities import Stored, entries_by_path, stored_by_id
 
@@ -39,6 +39,8 @@ NAMESAKES, NAMESAKES_TO_TELL_APART = 20, 200
 EXACT_RIVAL = Clue(-3.0, "another has the very spelling")
 
 _BATCH = 200
+_RELATIVES = 6
+_LIKELY = 0.3
 _COMMON_SURNAME = 30  # bearers in the collection
 _THE_VERY_NAME = (SAME, SAME_WORDS, SAME_LETTERS, SAME_SPELLED_OUT)
 # Beyond these, a date or a position no longer speaks for a namesake.
@@ -74,24 +76,25 @@ def whole_names(probe: Probe) -> list[str]:
     return list(dict.fromkeys(form.folded for form in forms if not form.is_romanised))
 
 
-def _people(probe: Probe) -> Iterator[tuple[list[str], str]]:
-    """The first given name that is written out, and the surname."""
-    forms = (form for name in probe.names[:MAX_NAMES] for form in forms_of(name, True)) if _may_be_person(probe) else ()
-    return (
-        ([word for word in one.given if len(word) > 1][:1] or [""] * bool(one.given), one.surname)
-        for one in map(parse_person, forms)
-    )
+def _people(probe: Probe) -> Iterator[Person]:
+    names = probe.names[:MAX_NAMES] if _may_be_person(probe) else ()
+    return (parse_person(form) for name in names for form in forms_of(name, True))
 
 
 def main_words(probe: Probe) -> list[str]:
     """A person's first name and surname; the main words of anything else."""
     forms = (form for name in probe.names[:MAX_NAMES] for form in forms_of(name, False))
     names = [] if probe.classes == ("agent",) else [" ".join(form.main) for form in forms]
-    return list(dict.fromkeys(names + [" ".join([*given, surname]) for given, surname in _people(probe)]))
+    return list(
+        dict.fromkeys(
+            names
+            + [" ".join([*[word for word in one.given if len(word) > 1][:1], one.surname]) for one in _people(probe)]
+        )
+    )
 
 
 def surnames(probe: Probe) -> list[str]:
-    return list(dict.fromkeys(surname for given, surname in _people(probe) if given))
+    return list(dict.fromkeys(one.surname for one in _people(probe) if one.given))
 
 
 def named(names: Iterable[str], match: NameMatch) -> Condition:
@@ -114,16 +117,24 @@ class Finder:
         reading = Reading(probe.names)
         limit = NAMESAKES_TO_TELL_APART if self.has_facts(probe) else NAMESAKES
         if number == 0:
-            yield Search(named(whole_names(probe), NameMatch.SPELLED), reading, limit)
+            yield Search(named(whole_names(probe), NameMatch.WHOLE), reading, limit)
         elif number == 1:
+            yield Search(named(whole_names(probe), NameMatch.SPELLED), reading, limit, True)
             if probe.classes != ("agent",):
                 yield Search(named(whole_names(probe), NameMatch.INFLECTED), reading)
             yield Search(named(main_words(probe), NameMatch.WORDS), reading, limit, True)
         elif number == 2:
-            yield Search(named(surnames(probe), NameMatch.WORDS), reading, NAMESAKES_TO_TELL_APART, True)
+            family = named(surnames(probe), NameMatch.WORDS)
+            initials = {word[0] for one in _people(probe) for word in one.given}
+            initials |= {"c", "k"} if initials & {"c", "k"} else set()
+            yield Search(family, reading, _RELATIVES, True)
+            yield Search(all_of(family, one_of("prefix", tuple(initials))), reading, NAMESAKES_TO_TELL_APART, True)
         # Only life dates or a position can vouch for a typo.
         elif self.thorough or probe.start or probe.end or probe.point:
             yield Search(named(main_words(probe), NameMatch.FUZZY), reading, limit, True)
+
+    def settles(self, probe: Probe, candidate: Candidate) -> bool:
+        return candidate.fitness >= self.settled
 
     def has_facts(self, probe: Probe) -> bool:
         return bool(probe.start or probe.end or probe.point or probe.parents or probe.country)
@@ -161,9 +172,11 @@ class Finder:
         match = compare(probe if reading.names is probe.names else replace(probe, names=reading.names), profile)
         if not match.label:
             return match
-        language = probe.language or self.collection.settings.default_language
-        clues = reading.clues + false_friend(profile, match.label, language, bool(probe.language))
-        if profile.entity_class == "agent" and match.clues[0] not in _THE_VERY_NAME:
+        clues = reading.clues
+        if profile.entity_class == "concept":
+            language = probe.language or self.collection.settings.default_language
+            clues += concept_clues(profile, match, language, bool(probe.language))
+        elif profile.entity_class == "agent" and match.clues[0] not in _THE_VERY_NAME:
             bearers = max([self._bearers.get(surname, 1) for surname in surnames(probe)], default=1)
             clues += (Clue(-0.4, "the surname is common", log(max(bearers, 1))),)
         return match.with_clue(*clues)
@@ -185,7 +198,10 @@ class Finder:
                 hits[place] = ids
         return hits
 
-    def _found(self, asked: list[tuple[Probe, Search]]) -> list[tuple[Probe, Reading, list[int]]]:
+    def _found(
+        self, asked: list[tuple[Probe, Search]], judged: dict[tuple[Probe, Reading], set[int]]
+    ) -> Iterator[tuple[Probe, Reading, list[int]]]:
+        """Without those that are `judged` already, to which it adds."""
         found = [(one, ids) for one, ids in zip(asked, self._hits(asked), strict=True) if ids]
         self.prepare([one for one, _ in found])
         # Where a name has more bearers than were taken, the one that is meant may be any of them.
@@ -196,9 +212,14 @@ class Finder:
             for fact in dict.fromkeys([*facts, all_of(*facts)])
         ]
         found += zip(again, self._hits(again), strict=True)
-        return [(probe, search.reading, ids) for (probe, search), ids in found]
+        for (probe, search), ids in found:
+            known = judged.setdefault((probe, search.reading), set())
+            yield probe, search.reading, [number for number in ids if number not in known]
+            known.update(ids)
 
     def _weigh(self, found: list[tuple[Probe, Reading, list[int]]], best: dict[Probe, dict[int, Candidate]]) -> None:
+        if not found:
+            return
         entities = stored_by_id(self.connection, {number for _, _, ids in found for number in ids})
         profiles = profiles_of(self.connection, entities, False)
         # The index may still hold an entity that is gone.
@@ -223,11 +244,16 @@ class Finder:
         best: dict[Probe, dict[int, Candidate]] = {probe: {} for probe in probes}
         for batch in batched(best, _BATCH):
             unsettled = list(batch)
+            judged: dict[tuple[Probe, Reading], set[int]] = {}
             for number in range(self.rounds):
                 asked = [(probe, search) for probe in unsettled for search in self.searches(probe, number)]
-                self._weigh(self._found(asked), best)
+                self._weigh([one for one in self._found(asked, judged) if one[2]], best)
+                # The last round looks for typos, which is slow, and of no use beside a likely candidate.
+                enough = _LIKELY if number == self.rounds - 2 else 1.0
                 unsettled = [
-                    one for one in unsettled if all(some.fitness < self.settled for some in best[one].values())
+                    probe
+                    for probe in unsettled
+                    if not any(self.settles(probe, one) or one.fitness > enough for one in best[probe].values())
                 ]
                 if not unsettled:
                     break

@@ -10,14 +10,14 @@ from rapidfuzz import fuzz
 from onoma.matching.profiles import Probe, Profile
 from onoma.model.dates.written import Years
 from onoma.model.names.letters import normal
-from onoma.model.names.likeness import SAME, Clue, Clues, weight_of
+from onoma.model.names.likeness import NEAR, SAME, Clue, Clues, weight_of
 from onoma.model.own_uris import OWN
 from onoma.model.values import distance_km
 
 # (Up to so many years or kilometres apart, weight.) Catalogues are often a few years out.
 _YEARS_APART = ((0, 2.2), (1, 1.0), (2, 0.4), (5, -0.5), (10, -1.5), (25, -3.5))
 _KM_APART = ((2, 3.0), (10, 1.5), (25, -0.5), (100, -3.0))
-_SHORT_WORD = 5  # letters
+_SHORT_WORD, _LONG_WORD = 5, 10  # letters
 _LIKE_A_LOANWORD = 75  # percent
 _FAR = -6.0
 # The most that a barred match can weigh: it is still shown, but is less likely than not.
@@ -135,20 +135,27 @@ NO_MATCH = Match((Clue(-100.0, "the names differ"),), "")
 OTHER_CLASS = Match((Clue(-100.0, "another class"),), "")
 
 
-def false_friend(profile: Profile, label: str, language: str, is_stated: bool) -> Clues:
+def _false_friend(profile: Profile, label: str, language: str, is_stated: bool) -> Clues:
     """A proper name or a loanword travels between languages; "Gift" or "pain" does not.
 
     Where the value's language is only assumed, it takes the concept's own name in that language to tell.
     """
     names = profile.names
-    if profile.entity_class != "concept" or len(label) > _SHORT_WORD or names.is_in(label, language):
+    if len(label) > _SHORT_WORD or names.is_in(label, language):
         return ()
-    alike = [text for text in names.languages if fuzz.ratio(normal(text), normal(label)) >= _LIKE_A_LOANWORD]
+    alike = [text for text in names.languages if fuzz.token_set_ratio(normal(text), normal(label)) >= _LIKE_A_LOANWORD]
     is_loanword = len({tag for text in alike for tag in names.languages[text]}) > 1
-    has_its_own = any(names.is_in(text, language) for text in names.languages)
+    has_its_own = any(names.is_in(text, language) for text in names.preferred)
     if is_loanword or not (has_its_own or (is_stated and label != names.main)):
         return ()
     return (Clue(-2.0, "a short word of another language", bars=True),)
+
+
+def concept_clues(profile: Profile, match: Match, language: str, is_stated: bool) -> Clues:
+    """Unlike names, words that nearly agree are other words."""
+    if NEAR in match.clues and len(match.label) < _LONG_WORD:
+        return (Clue(-1.0, "one letter makes another word", bars=True),)
+    return _false_friend(profile, match.label, language, is_stated)
 
 
 def compare(probe: Probe, profile: Profile, least: float = 0.0) -> Match:

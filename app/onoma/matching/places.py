@@ -1,6 +1,7 @@
 """Find places as cataloguers write them, and weigh namesakes by size, parents and language."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from math import log, log10
 from typing import cast
 
@@ -23,8 +24,16 @@ from onoma.matching.place_readings import PART_OF_THE_TEXT, WITHIN, PlaceReading
 from onoma.matching.profiles import Probe, Profile
 from onoma.matching.weights import Candidate, Weights
 from onoma.model.languages import primary_language, serves
-from onoma.model.names.labels import NOT_PREFERRED
-from onoma.model.names.likeness import NEAR, SAME, SAME_LETTERS, SAME_MAIN_WORDS, SAME_SPELLED_OUT, Clue, weight_of
+from onoma.model.names.likeness import (
+    NAME_IN_TEXT,
+    NEAR,
+    SAME,
+    SAME_LETTERS,
+    SAME_MAIN_WORDS,
+    SAME_SPELLED_OUT,
+    Clue,
+    weight_of,
+)
 from onoma.model.names.regions import Named, Region, countries_named, languages_of, regions_coded
 from onoma.model.own_uris import OWN
 from onoma.search.names import NameMatch, name_query
@@ -50,7 +59,9 @@ _KINDS = {
 _SPELLINGS = (SAME, SAME_LETTERS, SAME_SPELLED_OUT, SAME_MAIN_WORDS)
 _CONTAINS_NAMESAKE = Clue(-2.0, "a place within it has its name")
 _DISTRICT_OF_NAMESAKE = Clue(-3.0, "a district named after its town")
+_MAIN_NAME = Clue(0.5, "its main name")
 _A_TYPO = Clue(0.0, "Barnes is no misspelling of Barnet", bars=True)
+_UNREAD_WORDS = Clue(-2.0, "the other words are not accounted for", bars=True)
 _AMBIGUOUS = Clue(0.0, "others have that name too", bars=True)
 _NO_TOWN = Clue(-3.0, "too large to stand for a place within it", bars=True)
 # The weights were fitted on a gazetteer, which has a village for most words. A local list has only what it needs.
@@ -65,6 +76,11 @@ def is_settlement(profile: Profile) -> bool:
     return profile.feature.startswith("P.")
 
 
+@lru_cache(maxsize=1024)
+def _kind(feature: str) -> Clue | None:
+    return next((clue for start, clue in _KINDS.items() if feature.startswith(start)), None)
+
+
 def _fame(profile: Profile) -> str:
     """How a clue counts depends on it: a capital is named from anywhere, and a village among its neighbours."""
     if profile.feature.startswith(("A.PCL", "P.PPLC", "L.CONT")) or profile.population >= _WORLD_CITY:
@@ -75,7 +91,7 @@ def _fame(profile: Profile) -> str:
 
 
 def size_clues(profile: Profile) -> Iterator[Clue]:
-    if kind := next((clue for start, clue in _KINDS.items() if profile.feature.startswith(start)), None):
+    if kind := _kind(profile.feature):
         yield kind
     if profile.population and not profile.feature.startswith("A."):
         yield Clue(1.0, "its population", min(log10(profile.population), 7) - 4)
@@ -83,7 +99,7 @@ def size_clues(profile: Profile) -> Iterator[Clue]:
         yield Clue(-1.0, "its population is not known")
     if profile.feature or profile.population:
         yield Clue(0.0, _fame(profile))
-        yield Clue(0.0, "its number of names", log(len(profile.languages)) - 2)
+        yield Clue(0.0, "its number of names", log(profile.names.count) - 2)
 
 
 def by_fame(clues: Iterable[Clue], profile: Profile) -> list[Clue]:
@@ -94,13 +110,11 @@ def by_fame(clues: Iterable[Clue], profile: Profile) -> list[Clue]:
 
 def _setting_clues(probe: Probe, profile: Profile, match: Match) -> Iterator[Clue]:
     if match.label:
-        tags = profile.languages[match.label]
-        yield (
-            Clue(0.5, "its main name")
-            if match.label == profile.names.main
-            else Clue(0.0, "the languages with that name", log(len(tags)))
-        )
-        if probe.language and any(serves(tag, probe.language) for tag in tags):
+        if match.label == profile.names.main:
+            yield _MAIN_NAME
+        else:
+            yield Clue(0.0, "the languages with that name", log(len(profile.languages[match.label])))
+        if probe.language and any(serves(tag, probe.language) for tag in profile.languages[match.label]):
             yield Clue(0.3, "its name in that language")
     if probe.language and profile.country:
         spoken = primary_language(probe.language) in languages_of(profile.country)
@@ -115,7 +129,7 @@ def _region_search(region: Region, clues: Iterable[Clue], reading: PlaceReading)
     return Search(all_of(kind, Term("countryCode", region.country)), replace(reading, clues=clues, region=region), 1)
 
 
-def _region_searches(probe: Probe, reading: PlaceReading, inflected: bool) -> Iterator[Search]:
+def _country_searches(probe: Probe, reading: PlaceReading, inflected: bool) -> Iterator[Search]:
     (name,) = reading.names
     found = sorted(countries_named(name, probe.language, inflected), key=lambda one: weight_of(one[1]))
     # A country that fell apart is none of its heirs.
@@ -123,10 +137,13 @@ def _region_searches(probe: Probe, reading: PlaceReading, inflected: bool) -> It
     for region, clues in dict(found).items():
         if region not in heirs or len(heirs) == 1:
             yield _region_search(region, clues, reading)
-    if not inflected and (name.isupper() or "." in name):
-        for region in regions_coded(name):
-            if region.how is not Named.LOCAL_CODE:
-                yield _region_search(region, [SAME], reading)
+
+
+def _code_searches(reading: PlaceReading) -> Iterator[Search]:
+    (name,) = reading.names
+    for region in regions_coded(name) if name.isupper() or "." in name else ():
+        if region.how is not Named.LOCAL_CODE:
+            yield _region_search(region, [SAME], reading)
 
 
 def _bears_the_name(candidate: Candidate) -> bool:
@@ -149,26 +166,31 @@ class PlaceFinder(Finder):
     def searches(self, probe: Probe, number: int) -> Iterator[Search]:
         text, within = probe.names[0], _within(probe)
         plain = plain_readings(text, within)
+        limit = NAMESAKES_TO_TELL_APART if probe.point else _NAMESAKES
         if number == 0:
             for reading in plain:
-                yield Search(
-                    named(reading.names, NameMatch.SPELLED),
-                    reading,
-                    NAMESAKES_TO_TELL_APART if probe.point else _NAMESAKES,
-                )
-                yield from _region_searches(probe, reading, False)
+                yield Search(named(reading.names, NameMatch.WHOLE), reading, limit)
+                yield from _code_searches(reading)
         elif number == 1:
+            for reading in plain:
+                yield Search(named(reading.names, NameMatch.SPELLED), reading, limit)
+                yield from _country_searches(probe, reading, False)
             for reading in (partial := list(partial_readings(text, within))):
                 yield Search(named(reading.names, NameMatch.SPELLED), reading, _SIMILAR)
-                yield from _region_searches(probe, reading, False)
+                yield from (*_country_searches(probe, reading, False), *_code_searches(reading))
             for reading in (*plain[:1], *partial):
                 yield Search(named(reading.names, NameMatch.INFLECTED), reading, _SIMILAR)
-                yield from _region_searches(probe, reading, True)
+                yield from _country_searches(probe, reading, True)
             for reading in plain[:1]:
                 match = NameMatch.STARTS if "." in reading.names[0] else NameMatch.WORDS
                 yield Search(named(reading.names, match), reading, _SIMILAR)
         elif self.thorough or probe.point:
             yield from (Search(named(reading.names, NameMatch.FUZZY), reading) for reading in plain[:1])
+
+    def settles(self, probe: Probe, candidate: Candidate) -> bool:
+        """A village's very name may be an inflected form of a town's, but only in a text of some language."""
+        is_its_name = candidate.label == cast(Profile, candidate.profile).names.main and _bears_the_name(candidate)
+        return (is_its_name and not probe.language) or super().settles(probe, candidate)
 
     def prepare(self, asked: Sequence[tuple[Probe, Search]]) -> None:
         readings = ((cast(PlaceReading, search.reading), probe.language) for probe, search in asked)
@@ -192,7 +214,9 @@ class PlaceFinder(Finder):
             return NO_MATCH
         setting = list(_setting_clues(probe, profile, match))
         clues = [*reading.clues, *size_clues(profile), *setting, *self._placing_clues(probe, reading, profile, match)]
-        clues += by_fame([*setting, *match.clues[:1], *(one for one in match.clues if one is NOT_PREFERRED)], profile)
+        clues += by_fame(match.clues[:1], profile)
+        if NAME_IN_TEXT in match.clues:
+            clues.append(_UNREAD_WORDS)
         if NEAR in match.clues and not (probe.point and profile.point):
             clues.append(_A_TYPO)
         if WITHIN in reading.clues and profile.feature and not is_settlement(profile):
@@ -246,3 +270,25 @@ class PlaceFinder(Finder):
             if UNPLACED in one.clues and len(bearers) > 1:
                 clues.append(_AMBIGUOUS)
             yield self.weights.weighed(one, clues) if clues else one
+
+
+class MixedFinder(Finder):
+    """For a name that may be of any class. Places among its candidates are weighed as places are."""
+
+    def __init__(self, collection: Collection, connection: Connection, weights: Weights, thorough: bool) -> None:
+        super().__init__(collection, connection, weights, thorough)
+        self._places = PlaceFinder(collection, connection, weights, thorough)
+
+    def settles(self, probe: Probe, candidate: Candidate) -> bool:
+        is_place = cast(Profile, candidate.profile).entity_class == "place"
+        return (is_place and _bears_the_name(candidate)) or super().settles(probe, candidate)
+
+    def judge(self, probe: Probe, reading: Reading, entity: Stored, profile: Profile) -> Match:
+        if profile.entity_class == "place":
+            return self._places.judge(probe, PlaceReading(reading.names), entity, profile)
+        return super().judge(probe, reading, entity, profile)
+
+    def among_rivals(self, probe: Probe, candidates: Sequence[Candidate]) -> Iterable[Candidate]:
+        places = [one for one in candidates if cast(Profile, one.profile).entity_class == "place"]
+        others = [one for one in candidates if cast(Profile, one.profile).entity_class != "place"]
+        return [*self._places.among_rivals(probe, places), *super().among_rivals(probe, others)]

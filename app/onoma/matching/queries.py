@@ -12,8 +12,10 @@ from msgspec.structs import replace
 from onoma.matching.profiles import Probe
 from onoma.model.dates.open_ended import is_open_ended
 from onoma.model.dates.written import Years, read_years
+from onoma.model.edm import CLASSES
 from onoma.model.folding import fold
 from onoma.model.names.headings import life_year, read_agent, read_place, several_agents
+from onoma.model.names.spellings import QUALIFIER
 
 # Anything longer is a sentence, not a name.
 MAX_VALUE_LENGTH = 500
@@ -110,6 +112,9 @@ def _stated_year(text: str) -> Years | None:
 def agent_query(text: str, value: Value, alone: bool = True) -> Query:
     heading, mention = read_agent(text), value.mention
     names = () if not heading.names or names_nobody(heading.names[0]) else heading.names
+    if names and (bracket := QUALIFIER.search(text)) and text.endswith(names[0] + bracket[0]) and not heading.qualifier:
+        is_dated = heading.born or heading.died or heading.active
+        names = (names[0] + bracket[0] * (not is_dated), *names[1:])  # "City Museum (Leeds)"
     if names and alone and mention.reading:
         names += read_agent(mention.reading).names[:1]
     probe = Probe(
@@ -214,11 +219,13 @@ def _any_parses(text: str, value: Value) -> Iterator[Parse]:
     if value.mention.within or value.mention.point:
         yield from _place_parses(text, value)
         return
-    named = agent_query(text, value)
-    yield [named._replace(probe=replace(named.probe, classes=()))]
+    named, is_placed = agent_query(text, value), bool(read_place(text).parents)
+    # "Paris, Texas" is no inverted name of a place.
+    classes = tuple(one for one in CLASSES if one != "place") if is_placed else ()
+    yield [named._replace(probe=replace(named.probe, classes=classes))]
     if years := read_years(text, alone=True):
         yield [_dated(years)]
-    elif read_place(text).parents:
+    elif is_placed:
         yield [place_query(text, value.mention)]
 
 

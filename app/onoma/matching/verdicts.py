@@ -9,7 +9,7 @@ from onoma.core.collection import Collection
 from onoma.matching.candidates import Finder
 from onoma.matching.neighbours import among_neighbours
 from onoma.matching.place_parents import OUTSIDE
-from onoma.matching.places import PlaceFinder
+from onoma.matching.places import MixedFinder, PlaceFinder
 from onoma.matching.profiles import Probe, profile_of
 from onoma.matching.queries import Query
 from onoma.matching.settings import LinkSettings
@@ -35,6 +35,10 @@ _DATE_SCORE = 0.95
 _HOLDS_THE_DATE = Clue(2.94, "holds the date")
 # Namesakes so near are one town that a gazetteer has twice.
 _ONE_TOWN_KM = 10
+
+
+def _finder_for(classes: tuple[str, ...]) -> type[Finder]:
+    return _FINDERS.get(classes) or (MixedFinder if not classes or "place" in classes else Finder)
 
 
 def clear_winner(candidates: Sequence[Candidate], least: float) -> Candidate | None:
@@ -140,7 +144,7 @@ class Decider:
         asked: dict[type[Finder], list[Probe]] = {}
         for probe in probes:
             if probe not in self._found:
-                asked.setdefault(_FINDERS.get(probe.classes, Finder), []).append(probe)
+                asked.setdefault(_finder_for(probe.classes), []).append(probe)
         for kind, some in asked.items():
             if kind not in self._finders:
                 self._finders[kind] = kind(self._collection, self._connection, self.weights, not self._for_enrichment)

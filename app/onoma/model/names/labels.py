@@ -10,6 +10,7 @@ from onoma.model.document import as_list
 from onoma.model.languages import DEFAULT_NAME, UNDETERMINED, best_text, serves
 from onoma.model.names.likeness import (
     ROMANISED,
+    SAME,
     Clue,
     Clues,
     Name,
@@ -26,7 +27,7 @@ OTHER_LANGUAGE = Clue(-0.5, "in another language")
 _ANY_LANGUAGE = (DEFAULT_NAME, UNDETERMINED, "")
 _NAME_KEYS = ("prefLabel", "name", "altLabel", "acronym")
 # An entity can have hundreds of names: only the nearest are worth a close look.
-_NEAREST = 6
+_NEAREST = 4
 _LOOSELY_COMPARED = 8
 
 
@@ -54,7 +55,11 @@ class Labels:
         self.personal = personal
         self._given = {key: document[key] for key in (*_NAME_KEYS, "hiddenLabel") if key in document}
         self.main: str = next(iter(as_list(best_text(document["prefLabel"]))), "")
-        self.preferred = dict.fromkeys(text for texts in document["prefLabel"].values() for text in as_list(texts))
+        self.count = len(document["prefLabel"]) + sum(map(len, document.get("altLabel", {}).values()))
+
+    @cached_property
+    def preferred(self) -> set[str]:
+        return {text for texts in self._given["prefLabel"].values() for text in as_list(texts)}
 
     @cached_property
     def languages(self) -> dict[str, list[str]]:
@@ -104,12 +109,16 @@ class Labels:
         same = (same_person if self.personal else same_name)(asked, held)
         if not (clues := same or (similar_person if self.personal else similar_name)(asked, held)):
             return None
-        clues += qualifier_clues(asked, held)
+        if asked.qualifier or held.qualifier:
+            # A person is (painter) in one list and (Dutch) in another.
+            clues += tuple(one for one in qualifier_clues(asked, held) if not self.personal or one.weight > 0)
         clues += (ROMANISED,) if asked.is_romanised or held.is_romanised else ()
         clues += () if label in self.preferred else (NOT_PREFERRED,)
         clues += () if self.is_in(label, language) else (OTHER_LANGUAGE,)
         return Likeness(weight_of(clues), clues, label, bool(same))
 
     def likest(self, names: Sequence[str], language: str = "") -> Likeness | None:
+        if len(names) == 1 and names[0] == self.main and names[0].isalpha() and not (language or self.personal):
+            return Likeness(SAME.weight, (SAME,), self.main, True)  # the common case
         found = filter(None, (self._likeness(*pair, language) for pair in self._pairs(names, language)))
         return max(found, key=lambda likeness: likeness.weight, default=None)

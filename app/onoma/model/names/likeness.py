@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from rapidfuzz import fuzz
 from rapidfuzz.distance import OSA, Prefix
 
 from onoma.model.folding import UNSPACED
@@ -38,10 +39,11 @@ SAME_MAIN_WORDS = Clue(1.8, "same name but for small words")
 REARRANGED = Clue(0.0, "its main words, put another way", bars=True)
 RESPELLED = Clue(1.0, "same name in another orthography")
 ABBREVIATED = Clue(1.2, "an abbreviation of the name")
-PLURAL = Clue(1.8, "the name in the singular or plural")
+PLURAL = Clue(2.2, "the name in the singular or plural")
 INFLECTED = Clue(0.0, "an inflected form of the name")
 NEAR = Clue(0.4, "nearly the same spelling")
 PART_OF_NAME = Clue(-2.5, "the text is part of the name")
+NAME_IN_TEXT = Clue(-2.5, "the name is part of the text")
 ROMANISED = Clue(-0.5, "in another script")
 A_CODE = Clue(-6.0, "a word that only spells its code", bars=True)
 A_CODE_IN_LOWER_CASE = Clue(-1.0, "its code in lower case")
@@ -56,6 +58,7 @@ _DOTTED = re.compile(r"[^\W\d_]+(?=\.)")
 # Elsewhere a sign is a syllable or a vowel, and one more or less makes another word.
 _SLIPS_HAPPEN = re.compile("[\0-\u058f]*")
 _PLURAL_ENDINGS = {("", "s"), ("", "es"), ("", "x"), ("y", "ies"), ("l", "ux"), ("f", "ves"), ("fe", "ves")}
+_REMOTE = 45  # percent
 _LONGEST_CODE = 4
 _ENDING_SHOWN = 3
 
@@ -215,7 +218,7 @@ def similar_name(asked: Name, held: Name) -> Clues:
         return (SAME_MAIN_WORDS,)
     if sorted(ours) == sorted(theirs):
         return (REARRANGED,)
-    if held.is_code:
+    if held.is_code or (len(asked.words) == len(held.words) == 1 and fuzz.ratio(asked.folded, held.folded) < _REMOTE):
         return ()
     if len(ours) == len(theirs) and all(
         one == two or _is_plural(one, two) for one, two in zip(ours, theirs, strict=True)
@@ -242,7 +245,7 @@ def similar_name(asked: Name, held: Name) -> Clues:
     if set(ours) < set(theirs):
         return PART_OF_NAME, Clue(2.0, "many words are shared", len(ours) / len(theirs)), *_addition(asked, held)
     if set(theirs) < set(ours):
-        return Clue(-2.5, "the name is part of the text"), Clue(2.0, "many words are shared", len(theirs) / len(ours))
+        return NAME_IN_TEXT, Clue(2.0, "many words are shared", len(theirs) / len(ours))
     return ()
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rapidfuzz.distance import Prefix
 
 from onoma.model.names.likeness import SAME_WORDS, Clue, Clues, Name, same_name, spelled_alike, weight_of
-from onoma.model.names.spellings import skeleton
+from onoma.model.names.spellings import skeleton, without_digraphs
 from onoma.model.names.words import Words, full_forms, is_also_a_name, particles, titles
 
 # Words that tell apart people who otherwise have one name.
@@ -23,6 +23,7 @@ _GENDER_ENDINGS = {
     *(("a", "o"), ("o", "a"), ("is", "es"), ("es", "is"), ("a", "us")),
 }
 
+_SAME_BUT_FOR_TITLES = Clue(1.9, "same name but for a title or particle")
 ONE_WORD = Clue(-0.7, "a name of one word")
 OTHER_GENERATION = Clue(-4.5, "another generation", bars=True)
 HIS_WIFE = Clue(-2.0, "one is named as a wife", bars=True)
@@ -101,7 +102,7 @@ def _agreement(one: str, other: str) -> int:
         return _VARIANT
     if _differ_in_gender(short, long):
         return 0
-    return _VARIANT if long.startswith(short) or spelled_alike(ours, theirs) else 0
+    return _VARIANT if long.startswith(short) or spelled_alike(short, long) or spelled_alike(ours, theirs) else 0
 
 
 def _paired(fewer: Words, more: Words) -> list[tuple[int, int]] | None:
@@ -120,7 +121,7 @@ def _paired(fewer: Words, more: Words) -> list[tuple[int, int]] | None:
 def _given_names(one: Words, other: Words) -> Clues:
     fewer, more = sorted((one, other), key=len)
     if not fewer:
-        return (Clue(-1.5, "same surname") if more else Clue(1.5, "same name but for a title or particle"),)
+        return (Clue(-1.5, "same surname") if more else _SAME_BUT_FOR_TITLES,)
     pairs = _paired(fewer, more)
     if pairs is None:
         shared = Clue(0.3, "given names in common", sum(any(_agreement(a, b) > _INITIAL for b in more) for a in fewer))
@@ -137,7 +138,11 @@ def _given_names(one: Words, other: Words) -> Clues:
             *last,
             *vague,
         )
+    if one == other and level == _EQUAL:
+        return (_SAME_BUT_FOR_TITLES,)
     clues = [_FIRST_NAME[level]]
+    if (in_full := sum(agreement > _INITIAL for _, agreement in pairs[1:])) and level > _INITIAL:
+        clues.append(Clue(0.3, "given names in common", in_full))
     if level < _RESPELLED and len(pairs) > 1:
         clues.append(Clue(0.7, "the middle names agree", min(len(pairs) - 1, 2)))
     if len(more) > len(fewer):
@@ -173,7 +178,7 @@ def same_person(asked: Name, held: Name) -> Clues:
 
 def similar_person(asked: Name, held: Name) -> Clues:
     one, other = parse_person(asked), parse_person(held)
-    if one.surname == other.surname:
+    if without_digraphs(one.surname) == without_digraphs(other.surname):
         clues = _given_names(one.given, other.given)
     elif skeleton(one.surname) == skeleton(other.surname):
         clues = (*_given_names(one.given, other.given), Clue(-0.8, "the surname is spelled otherwise"))

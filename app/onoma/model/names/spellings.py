@@ -37,6 +37,10 @@ def with_digraphs(text: str) -> str | None:
     return normal(text.lower().translate(_DIGRAPHS)) if _HAS_DIGRAPH.search(text) else None
 
 
+def without_digraphs(folded: str) -> str:
+    return folded.replace("ae", "a").replace("oe", "o").replace("ue", "u")
+
+
 def spellings(text: str, in_latin_too: bool = False) -> list[str]:
     """The forms under which a text is found word by word, its normal form first.
 
