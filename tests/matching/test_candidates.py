@@ -1,5 +1,5 @@
-from onoma.matching.candidates import find_matches
 from onoma.matching.profiles import Probe
+from onoma.matching.verdicts import Decider
 from onoma.search.index import catch_up
 from tests.support import entity, load, record
 
@@ -30,5 +30,6 @@ def test_a_fact_finds_the_least_known_of_hundreds_of_namesakes(collection):
         Probe(*place, parents=(frozenset(["Islands"]),)),
     ]
     with collection.database.read() as connection:
-        best = [collection.uris.uri(found[0].entity.path) for found in find_matches(collection, connection, probes)]
+        candidates = Decider(collection, connection).candidates(probes)
+        best = [collection.uris.uri(found[0].entity.path) for found in map(candidates.get, probes)]
     assert best == [entity(collection, X + name)["id"] for name in ["person"] * 2 + ["town"] * 3]

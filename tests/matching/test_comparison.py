@@ -2,10 +2,9 @@
 
 import pytest
 
-from onoma.matching.candidates import find_matches
 from onoma.matching.comparison import compare
 from onoma.matching.profiles import Probe, ancestor_of, profile_of
-from onoma.matching.verdicts import clear_winner
+from onoma.matching.verdicts import LOWEST_FITNESS, Decider, clear_winner
 from onoma.search.index import catch_up
 from tests.support import load, record
 
@@ -115,7 +114,8 @@ def test_the_service_finds_candidates_and_abstains_between_namesakes(collection)
         Probe(("Ovid",)),
     ]
     with collection.database.read() as connection:
-        found = find_matches(collection, connection, probes)
+        weighed = Decider(collection, connection, for_enrichment=False).candidates(probes)
+    found = [[one for one in weighed[probe] if one.fitness >= LOWEST_FITNESS] for probe in probes]
     assert [len(candidates) for candidates in found] == [2, 1, 1, 1, 2, 0]
     winners = [winner and winner.entity.path for winner in (clear_winner(one, least=0.6) for one in found)]
     assert winners == [None, "agent/base/2", "agent/base/3", "agent/base/4", "place/base/2", None]

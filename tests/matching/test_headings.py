@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from onoma.matching.headings import read_agent, read_place, several_agents
 from onoma.matching.queries import Mention, MentionField, Value, names_nobody, parses_of
 from onoma.model.dates.written import read_years
+from onoma.model.names.headings import read_agent, read_place, several_agents
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,8 @@ def _may_be_person(probe: Probe) -> bool:
 
 
 def whole_names(probe: Probe) -> list[str]:
-    kinds = (False, True) if _may_be_person(probe) else (False,)
+    # Only a comma makes a person's name read otherwise.
+    kinds = (False, True) if _may_be_person(probe) and any("," in name for name in probe.names) else (False,)
     forms = (form for name in probe.names[:MAX_NAMES] for personal in kinds for form in forms_of(name, personal))
     return list(dict.fromkeys(form.folded for form in forms if not form.is_romanised))
 

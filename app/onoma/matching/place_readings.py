@@ -16,6 +16,8 @@ AN_ADDRESS = Clue(4.0, "that is a street or building")
 PART_OF_THE_TEXT = Clue(-1.0, "only part of the text")
 _NAMES_A_STREET = Clue(-3.0, "a street or building is named after it", bars=True)
 
+_NAMES_A_FEATURE = Clue(-3.0, "a district, water or landscape is named after it")
+
 _MOST_WORDS = 8
 _SHORTEST_PART = 3
 _WORD = re.compile(r"[^\s=-]+")
@@ -26,6 +28,10 @@ _STREET = re.compile(
 _BUILDING = re.compile(
     r"\b(?:college|university|library|bibliotheque|bibliothek|museum|musee|hotel|palace|palais|palazzo|villa|castle"
     r"|schloss|chateau|cathedral|church|eglise|abbey|hospital|theatre|theater|station|bahnhof|school|house|hall)\b"
+)
+_LANDSCAPE = re.compile(
+    "county|co|shire|parish|township|twp|river|creek|lake|bay|gulf|sea|valley|mountains?|hills?|forest|island|canal|park"
+    "|kreis|bezirk|fluss|see|tal|wald|comte|riviere|lac|vallee|rio|lago|valle"
 )
 # Before a place's name these only say "at".
 _AT = frozenset(("a", "at", "in", "en", "te", "tot", "zu", "bei", "bey", "near", "ad", "w", "v"))
@@ -67,6 +73,8 @@ def _beside(words: list[str], side: str) -> Iterator[Clue]:
             continue
         if _STREET.search(folded) and not folded[0].isdigit():
             yield _NAMES_A_STREET
+        elif _LANDSCAPE.fullmatch(folded):
+            yield _NAMES_A_FEATURE
         yield (
             Clue(-3.0, f"a capitalised word stands {side} it")
             if word[0].isupper()
