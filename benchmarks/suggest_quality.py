@@ -1,32 +1,41 @@
-"""How well suggest finds the place that somebody has in mind, on GeoNames' cities500.
+"""How well suggest finds the place that somebody has in mind, on GeoNames' cities500 and on Pelias's test cases.
 
-    python -m benchmarks.suggest_quality [HOME]
+    python -m benchmarks.suggest_quality [CITIES_HOME [REAL_HOME]]
 
-Without a home folder that already holds cities500, it imports the file into a temporary one.
+Without home folders that already hold cities500 and the real collection, it imports them into temporary ones.
 """
 
+import csv
 import gzip
 import random
 import string
-import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
+from benchmarks.linking import LINKING, TOWNS, home_of
+from benchmarks.material import CITIES
+from benchmarks.measuring import onoma
 from onoma.core.collection import Collection
 from onoma.core.lookup import resolve_many
+from onoma.model.document import Document
 from onoma.model.folding import fold
+from onoma.model.names.labels import texts_of
+from onoma.model.values import distance_km
 from onoma.search.engine import id_in
 from onoma.search.index import catch_up, engine_of
 from onoma.settings import Settings
+from onoma.store.entities import stored_by_id
 from onoma.suggest.suggestions import suggest
 from onoma.suggest.typed import Typed
 
-CITIES = Path(__file__).parents[2] / "shared" / "data" / "geonames" / "cities500.txt.gz"
 TARGETS, ROWS, SEED = 1000, 10, 1
 TYPO_FROM = 6
+PELIAS = ("suggest-pelias-acceptance", "suggest-pelias-cities")
+NAMESAKE_KM = 25
 
 
 class Target(NamedTuple):
@@ -58,8 +67,8 @@ def with_typo(name: str, chance: random.Random) -> str:
             return mistyped
 
 
-def suggested(collection: Collection, text: str) -> list[int]:
-    return [one.entity_id for one in suggest(collection, text, rows=ROWS)]
+def suggested(collection: Collection, text: str, language: str = "en") -> list[int]:
+    return [one.entity_id for one in suggest(collection, text, [language], rows=ROWS)]
 
 
 def by_popularity(collection: Collection, text: str) -> list[int]:
@@ -90,6 +99,42 @@ def measure(collection: Collection, seed: int = SEED) -> dict[str, float]:
     }
 
 
+def _is_near_namesake(one: Document, other: Document) -> bool:
+    if "lat" not in one or "lat" not in other:
+        return False
+    ours, theirs = ({fold(text) for text, _ in texts_of(document)} for document in (one, other))
+    apart = distance_km((one["lat"], one["long"]), (other["lat"], other["long"]))
+    return apart <= NAMESAKE_KM and not ours.isdisjoint(theirs)
+
+
+def places_of_gold(
+    collection: Collection, name: str, rule: Callable[[Collection, str, str], list[int]] = suggested
+) -> list[tuple[str, int]]:
+    """For each case whose place is held, its text and where that place is suggested. 0 is nowhere."""
+    with (LINKING / name / "gold.csv").open(encoding="utf-8", newline="") as file:
+        cases = list(csv.DictReader(file))
+    places = []
+    for case in cases:
+        hits = rule(collection, case["text"], case["language"])
+        with collection.database.read() as connection:
+            meant = resolve_many(collection, connection, case["gold"].split("|"))
+            gold = {entry.id for entries in meant.values() for entry in entries}
+            held = {number: one.document() for number, one in stored_by_id(connection, {*gold, *hits}).items()}
+        if gold:
+            right = (hit in gold or any(_is_near_namesake(held[hit], held[one]) for one in gold) for hit in hits)
+            places.append((case["text"], next((place for place, is_right in enumerate(right, 1) if is_right), 0)))
+    return places
+
+
+def _report_pelias(home: Path) -> None:
+    with Collection(Settings(home=home)) as collection:
+        catch_up(collection)
+        for name in PELIAS:
+            places = [place for _, place in places_of_gold(collection, name)]
+            first, reciprocal = mean(place == 1 for place in places), mean(place and 1 / place for place in places)
+            print(f"{name}, {len(places):,} cases: first {first:.1%}, mean reciprocal rank at {ROWS} {reciprocal:.3f}")
+
+
 def _report(home: Path) -> None:
     with Collection(Settings(home=home)) as collection:
         catch_up(collection)
@@ -103,16 +148,15 @@ def _report(home: Path) -> None:
     print(f"  with a typo, in the top ten  {figures['typo_in_top_ten']:.1%}  (target 90%)")
 
 
-def main(home: str | None = None) -> None:
+def main(cities: str | None = None, real: str | None = None) -> None:
     if not CITIES.exists():
         print(f"Suggest quality: skipped, since {CITIES} is absent.")
-    elif home:
-        _report(Path(home))
-    else:
-        with tempfile.TemporaryDirectory() as folder:
-            command = [sys.executable, "-m", "onoma.cli", "import", "geonames", str(CITIES)]
-            subprocess.run(command, env={"ONOMA_HOME": folder}, check=True, stdout=subprocess.DEVNULL)
-            _report(Path(folder))
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        if not cities:
+            onoma(Path(folder, "cities"), "import", "geonames", CITIES)
+        _report(Path(cities) if cities else Path(folder, "cities"))
+        _report_pelias(Path(real) if real else home_of(Path(folder), TOWNS))
 
 
 if __name__ == "__main__":
