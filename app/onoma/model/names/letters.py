@@ -14,6 +14,8 @@ _HAN = "\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff"
 _IS_HAN = re.compile(f"[{_HAN}]")
 # The ga of 霞が関 is also written ケ, ヶ or ガ.
 _GA_BETWEEN_HAN = re.compile(f"(?<=[{_HAN}])[がか](?=[{_HAN}])")
+# The mark of a Hebrew acronym, as a keyboard has it.
+_TYPED_GERSHAYIM = re.compile('(?<=[א-ת])["”](?=[א-ת])')
 _LATIN, _LIKE_LATIN = "A-Za-z\u00c0-\u024f", "\u0370-\u052f"
 _IS_LATIN = re.compile(f"[{_LATIN}]")
 _MIXED_SCRIPTS = re.compile(f"[{_LATIN}][{_LIKE_LATIN}]|[{_LIKE_LATIN}][{_LATIN}]")
@@ -98,6 +100,10 @@ def _with_signs_spelled(text: str) -> str:
     return _FINAL_SIGNS.sub(lambda found: "".join(map(_SIGNS.__getitem__, found[0])), text)
 
 
+def with_gershayim(text: str) -> str:
+    return _TYPED_GERSHAYIM.sub("״", text)
+
+
 def normal_words(text: str) -> str:
     """`normal`, but with a space wherever the text had a break."""
     if text.isascii():
@@ -105,6 +111,7 @@ def normal_words(text: str) -> str:
     highest = max(text)
     if highest >= "\u0370":
         text = _WORD.sub(_in_one_script, text) if _MIXED_SCRIPTS.search(text) else text
+        text = with_gershayim(text) if '"' in text or "”" in text else text
     folded = fold_words(_with_signs_spelled(text) if highest >= "♭" or "+" in text or "#" in text else text)
     return folded if highest < "\u1100" else _GA_BETWEEN_HAN.sub("け", folded).translate(_USUAL_FORMS)
 
@@ -114,12 +121,12 @@ def normal(text: str) -> str:
     return without_inner_spaces(normal_words(text))
 
 
+_ACCENTED = _Learning(lambda one: one if one.isalpha() and normal(one) not in ("", one) else "")
+
+
 def accents_of(text: str) -> str:
     """The letters that `normal` takes for others: what tells Bär from Bar."""
-    if text.isascii():
-        return ""
-    letters = unicodedata.normalize("NFKC", text).casefold()
-    return "".join(one for one in letters if one.isalpha() and not one.isascii() and normal(one) not in ("", one))
+    return "" if text.isascii() else unicodedata.normalize("NFKC", text).casefold().translate(_ACCENTED)
 
 
 def _romanise(character: str) -> str:
