@@ -13,8 +13,10 @@ from onoma.model.dates.iso import year_range, year_text
 from onoma.model.document import as_list
 from onoma.model.folding import name_key
 from onoma.model.languages import best_language, best_text, closest_tag, serves
+from onoma.model.names.labels import Labels
 from onoma.model.names.spellings import spellings
 from onoma.model.own_uris import OWN
+from onoma.search.engine import ALTERNATIVE_KEYS
 from onoma.search.settings import SearchSettings
 from onoma.store.database import Database, KeptConnection
 from onoma.store.entities import stored_by_id, stored_by_path
@@ -26,6 +28,8 @@ _PARENTS_READ = 3
 _Texts = dict[str, str | list[str]]
 _FINAL_YEARS = re.compile(r" ?\([^()]*\d{3}[^()]*\)$")
 _ABSENT = msgspec.Raw()
+_NAME_KEYS = (*ALTERNATIVE_KEYS, "hiddenLabel")
+_GREEK = "\u0370"  # the first script after the Latin
 
 # The key that was asked for, the entity's id, and its body.
 Row = tuple[int | str, int, bytes]
@@ -108,14 +112,25 @@ def _first(value: Any) -> Any:
     return value[0] if type(value) is list else value
 
 
-def _names(by_language: Mapping[str, str | list[str]], preferred: Container[str], seen: set[str]) -> list[Name]:
+def lacks_latin(preferred: _Texts) -> bool:
+    """Whether no preferred label is in Latin letters. The names of such an entity are also found romanised."""
+    for given in preferred.values():
+        if (text := given if type(given) is str else given[0]).isascii() or max(text) < _GREEK:
+            return False
+    return True
+
+
+def _names(
+    by_language: Mapping[str, str | list[str]], preferred: Container[str], seen: set[str], in_latin_too: bool
+) -> list[Name]:
     names = []
     for language, given in by_language.items():
         for text in [given] if isinstance(given, str) else given:
             if text not in seen:
                 seen.add(text)
                 names += [
-                    Name(folded, name_key(folded), text, language, text in preferred) for folded in spellings(text)
+                    Name(folded, name_key(folded), text, language, text in preferred)
+                    for folded in spellings(text, in_latin_too)
                 ]
     return names
 
@@ -154,7 +169,7 @@ class Card:
     """For readers of certain languages. It has its detail once `describe` has been called."""
 
     __slots__ = (
-        *("_others", "_languages", "country", "depth", "detail", "entity_id", "facts", "items"),
+        *("_labels", "_others", "_languages", "country", "depth", "detail", "entity_id", "facts", "items"),
         *("label", "language", "path", "shown", "type"),
     )
 
@@ -167,8 +182,9 @@ class Card:
         asked = [self.language, *[closest_tag(labels, tag) for tag in languages[1:]], best_language(labels)]
         # The labels that count as the entity's name for these readers.
         shown = {tag: _first(labels[tag]) for tag in asked if tag}
-        self.shown = _names(shown, shown.values(), set())
+        self.shown = _names(shown, shown.values(), set(), lacks_latin(labels))
         self._others: OtherNames | None = None
+        self._labels: Labels | None = None
         self.detail = self.country = ""
         self.depth = -1
         self.items: dict[Name | None, bytes] = {}  # its JSON as a suggestion, by the name that matched
@@ -190,8 +206,16 @@ class Card:
             hidden: _Texts = {"": facts.hiddenLabel or []}
             groups = *own, facts.prefLabel, *alternatives, hidden
             preferred = set(map(_first, facts.prefLabel.values()))
-            self._others = OtherNames([name for texts in groups for name in _names(texts, preferred, seen)])
+            in_latin = lacks_latin(facts.prefLabel)
+            self._others = OtherNames([name for texts in groups for name in _names(texts, preferred, seen, in_latin)])
         return self._others
+
+    def labels(self) -> Labels:
+        """Its names, for comparing loosely."""
+        if self._labels is None:
+            given = {key: texts for key in _NAME_KEYS if (texts := getattr(self.facts, key))}
+            self._labels = Labels({"prefLabel": self.facts.prefLabel} | given, self.type == "Agent")
+        return self._labels
 
     def describe(self, referred: Mapping[str, "Card"]) -> None:
         """`referred` has the cards of our own among `references_of`, by marked path."""

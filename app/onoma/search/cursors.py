@@ -10,7 +10,7 @@ from onoma.model.errors import InvalidError
 from onoma.search.engine import ID, RANK, Engine, Hit, SortKey, Storage, field_of
 from onoma.search.label_order import LabelOrder
 from onoma.search.positions import after
-from onoma.search.query import Query, Scalar, all_of
+from onoma.search.query import NOTHING, Query, Scalar, all_of
 
 
 class Cursor(NamedTuple):
@@ -54,6 +54,8 @@ def hits_from(engine: Engine, plan: Plan, start: Cursor | int, limit: int) -> li
     found: list[tuple[int, Hit]] = []
     first, offset = (0, start) if isinstance(start, int) else (start.tier, 0)
     for tier in range(first, len(plan.tiers)):
+        if plan.tiers[tier] == NOTHING:
+            continue
         last = start.values if isinstance(start, Cursor) and tier == first else None
         query, lacking = all_of(plan.query, plan.tiers[tier]), limit - len(found)
         if plan.by_label:

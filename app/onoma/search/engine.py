@@ -76,6 +76,7 @@ FIELDS = {
         Field("under", Storage.KEYWORD, column=True),  # the ids of all ancestors
         Field("whole", Storage.KEYWORD),  # the name key of every label
         Field("name_keys", Storage.KEYWORD),  # what the spellings and inflections of a label share
+        Field("accents", Storage.KEYWORD),  # how a label differs from its key; see accents.py
         Field("prefix", Storage.PREFIXES),  # the tokens of every label
         # The label that a reader sees: ":rome", and "de:rom" where a language has another.
         Field("shown_whole", Storage.KEYWORD),

@@ -8,8 +8,6 @@ from typing import NamedTuple
 from onoma.core.collection import Collection
 from onoma.core.lookup import resolve_many
 from onoma.model.errors import InvalidError
-from onoma.model.folding import name_key
-from onoma.model.names.letters import normal
 from onoma.model.own_uris import OWN, State
 from onoma.model.uris import canonical_uri, key_of
 from onoma.search import filters
@@ -19,10 +17,12 @@ from onoma.search.engine import ID, SortKey
 from onoma.search.index import engine_of
 from onoma.search.label_order import label_order
 from onoma.search.names import find_names
-from onoma.search.query import EVERYTHING, Not, Query, Term, all_of, clause_count
+from onoma.search.query import EVERYTHING, NOTHING, Query, all_of, any_of, clause_count
+from onoma.search.relevance import Named, named_by_words, named_despite_syntax, tiers
 from onoma.search.syntax.matchers import Meaning
 from onoma.search.syntax.query_parser import Reader
-from onoma.search.syntax.vocabulary import LABEL, facet_field, sort_keys
+from onoma.search.syntax.signs import is_plain
+from onoma.search.syntax.vocabulary import facet_field, sort_keys
 from onoma.store.entities import Stored, entries_by_id, entries_by_path, stored_by_id
 
 MAX_PAGE_SIZE = 1000
@@ -31,7 +31,6 @@ MAX_FACETS = 10
 FACET_VALUES = 50
 # Solr allows 1,024 clauses, and ordering and paging add some.
 MAX_TERMS = 700
-_SOUGHT_WORDS = 12
 _NAMESAKES = 100
 _EXPORT_BATCH = 20_000
 
@@ -90,30 +89,41 @@ def _under(collection: Collection, reference: str) -> Query:
     raise InvalidError(f"under: no entity is known as {reference[:200]}")
 
 
-def _tiers(sought: Sequence[str], reader: Reader) -> list[Query]:
-    """Relevance: first those that bear the words as a name, then those with the words in labels, then the rest."""
-    folded = normal(" ".join(sought))
-    if not folded or len(folded.split()) > _SOUGHT_WORDS or len(folded) > 200:
-        return [EVERYTHING]
-    whole = Term("whole", name_key(folded))
-    in_labels = all_of(*(LABEL.value(text, reader.resolve) for text in sought))
-    return [whole, all_of(in_labels, Not(whole)), all_of(Not(in_labels), Not(whole))]
+def _read_query(collection: Collection, text: str, reader: Reader) -> tuple[Query, Named]:
+    """For a text that looks like syntax. One that is faulty may still be the name of something."""
+    try:
+        query = reader.read(text)
+    except InvalidError:
+        if (named := named_despite_syntax(collection, text.strip())).query == NOTHING:
+            raise
+        reader.sought.clear()
+        return NOTHING, named
+    return query, named_despite_syntax(collection, text.strip())
 
 
 def plan_of(collection: Collection, request: SearchRequest) -> Plan:
-    reader = Reader(lambda text: _meaning(collection, text))
-    parts = [reader.read_words(request.query) if request.plain else reader.read(request.query)]
-    tiers = [EVERYTHING] if request.sort.strip() else _tiers(reader.sought, reader)
+    reader, text = Reader(lambda text: _meaning(collection, text)), request.query.encode(errors="replace").decode()
+    if is_words := request.plain or is_plain(text):
+        asked, named = reader.read_words(text) if request.plain else reader.read(text), Named()
+    else:
+        asked, named = _read_query(collection, text, reader)
+    sought, parts = list(reader.sought), []
     parts += [reader.read(text) for text in request.filters if text.strip()]
     parts.append(filters.restriction(tuple(request.classes), request.in_use))
     parts += [filters.within(request.bbox)] if request.bbox else []
     parts += [filters.during(request.period)] if request.period else []
-    if clause_count(all_of(*parts)) + len(request.under) > MAX_TERMS:
+    if clause_count(all_of(asked, *parts)) + len(request.under) > MAX_TERMS:
         raise InvalidError(f"query: too many clauses. It may look for {MAX_TERMS} terms; a word without a field is 3.")
     parts += [_under(collection, reference) for reference in request.under]
     language = request.languages[0] if request.languages else collection.settings.default_language
+    if is_words:
+        named = named_by_words(collection, text.strip(), language)
+        if not engine_of(collection).ranked([all_of(any_of(asked, named.query), *parts)], 1)[0]:
+            named = named_by_words(collection, text.strip(), language, far=True)
+    query = all_of(any_of(asked, named.query), *parts)
+    order = [EVERYTHING] if request.sort.strip() else tiers(sought, named)
     sort = sort_keys(request.sort, language)
-    return Plan(all_of(*parts), tiers, sort, label_order(sort, request.languages))
+    return Plan(query, order, sort, label_order(sort, request.languages))
 
 
 def _start(request: SearchRequest, plan: Plan) -> Cursor | int:

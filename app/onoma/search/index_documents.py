@@ -16,6 +16,8 @@ from onoma.model.names.letters import normal
 from onoma.model.names.spellings import keys_of, spellings, without_qualifier
 from onoma.model.own_uris import OWN
 from onoma.model.uris import uri_key
+from onoma.search.accents import add_accents
+from onoma.search.cards import lacks_latin
 from onoma.search.engine import (
     ALTERNATIVE_KEYS,
     DATE_KEYS,
@@ -55,8 +57,10 @@ def _seconds(timestamp: str) -> int:
 class _Texts(dict[str, list[str]]):
     """The spellings of an entity's texts. Most texts recur in many languages."""
 
+    in_latin_too = False
+
     def __missing__(self, text: str) -> list[str]:
-        self[text] = found = spellings(text)
+        self[text] = found = spellings(text, self.in_latin_too)
         return found
 
 
@@ -95,6 +99,7 @@ def _add_shown(indexed: IndexDocument, preferred: dict[str, Any], texts: _Texts)
 def _add_labels(indexed: IndexDocument, document: Document) -> None:
     texts = _Texts()
     preferred = document.get("prefLabel", {})
+    texts.in_latin_too = lacks_latin(preferred)
     others = [document[key] for key in ALTERNATIVE_KEYS if key in document]
     if "hiddenLabel" in document:
         others.append({UNDETERMINED: document["hiddenLabel"]})
@@ -103,6 +108,7 @@ def _add_labels(indexed: IndexDocument, document: Document) -> None:
     _add_shown(indexed, preferred, texts)
     if names := {name_key(folded) for found in texts.values() for folded in found}:
         indexed["whole"] = list(names)
+        add_accents(indexed, texts)
         bare = [normal(without_qualifier(text)) for text in texts if text[-1:] in ")]）"]
         indexed["name_keys"] = list(keys_of({*bare, *[found[0] for found in texts.values() if found]}))
         indexed["prefix"] = list(set(" ".join(indexed.get("preferred", []) + indexed.get("alternative", [])).split()))

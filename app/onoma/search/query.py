@@ -13,6 +13,8 @@ from onoma.model.names.letters import normal_words
 _RUN = re.compile(f"[{UNSPACED}]+")
 
 Scalar = str | int
+# A part of a Wildcard, in the regular expressions of both engines. A Hangul syllable is indexed as its keystrokes.
+SYLLABLE = "[\u1100-\u1112][\u1161-\u1175]{1,2}[\u1100-\u1112]{0,2}"
 
 
 def _pairs(run: re.Match[str]) -> str:
@@ -28,7 +30,12 @@ def tokenized(folded: str) -> str:
 
 def words(text: str) -> list[str]:
     """The tokens that a text must have to contain this one. Unlike `tokenized`, it takes text as it is typed."""
-    tokens = tokenized(normal_words(text)).split()
+    return words_of_normal(normal_words(text))
+
+
+def words_of_normal(folded: str) -> list[str]:
+    """A text must be made normal only once: 滬 becomes 沪, which is also the Japanese form of another character."""
+    tokens = tokenized(folded).split()
     # The last character of a run adds nothing to the pair before it.
     return [
         token
@@ -68,7 +75,7 @@ class Phrase(Query, frozen=True):
 
 
 class Wildcard(Query, frozen=True):
-    """A whole KEYWORD or WORDS term. Of the parts, "*" is any run of characters and "?" is one."""
+    """A whole KEYWORD or WORDS term. Of the parts, "*" is any run of characters and "?" is one; see also SYLLABLE."""
 
     field: str
     parts: tuple["str | Literal", ...]

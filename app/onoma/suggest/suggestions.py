@@ -1,7 +1,6 @@
 """Suggest entities for a text that is being typed, in the shape of Europeana's Entity API."""
 
 import asyncio
-import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple, TypeVar, cast
@@ -9,20 +8,34 @@ from typing import Any, NamedTuple, TypeVar, cast
 import orjson
 
 from onoma.core.collection import Collection
-from onoma.core.lookup import resolve_many
 from onoma.model.document import Document
 from onoma.model.errors import InvalidError
 from onoma.model.languages import closest_tag
-from onoma.model.own_uris import State, UriSpace
-from onoma.model.uris import identifier_uris
+from onoma.model.names.spellings import spellings
+from onoma.model.own_uris import UriSpace
 from onoma.runtime.parallel import run_blocking
 from onoma.search import filters
+from onoma.search.bearers import bearers
 from onoma.search.cards import Card, CardCache, Languages, Name, forget_outdated
-from onoma.search.engine import ID, RANK, Engine, SortKey, id_in
+from onoma.search.engine import RANK, Engine, SortKey, id_in
+from onoma.search.identifiers import LIKE_NOTATION, identified_by, is_like_identifier
 from onoma.search.index import SearchIndex, engine_of
+from onoma.search.names import NameMatch, name_query
 from onoma.search.notations import NOTATION_ORDER, has_notation, notation_key
-from onoma.search.query import Query, Term, all_of, any_of, one_of
-from onoma.suggest.order import Match, are_poor, ordered, ordered_with_typos, shortlist
+from onoma.search.query import Query, all_of
+from onoma.search.regional import placed
+from onoma.suggest.order import (
+    Match,
+    are_poor,
+    as_written_first,
+    begins_none,
+    ordered,
+    ordered_in_region,
+    ordered_loosely,
+    ordered_with_typos,
+    shortlist,
+)
+from onoma.suggest.rewritings import Rewriting, respellings, with_short_forms, without_small_words
 from onoma.suggest.typed import ANY_WHOLE, TYPO_FROM, Lists, Typed
 
 _PLAIN_KEYS = ("dateOfBirth", "dateOfDeath", "begin", "end", "country")
@@ -32,11 +45,6 @@ MAX_ROWS = 100
 MAX_TEXT = 2000
 # Fewer would make the first rows depend on how many are asked for.
 _CANDIDATES = 10
-_REGIONS = 50
-_SHORTEST_ID = 3
-_REFERENCE = re.compile(r"[Qq]\d+|<?[A-Za-z]+[:/]\S+")
-# Any other text is tried as a notation only when few names match, which spares the common case a search.
-_LIKE_NOTATION = re.compile(r".*\d|[A-Z][^a-z\s]+$")
 _BY_NOTATION = SortKey(NOTATION_ORDER), SortKey(RANK, descending=True)
 
 
@@ -120,8 +128,8 @@ class Question:
         self.typed = Typed(text, languages, self.narrowed)
         self.cache = collection.part(CardCache)
 
-    def named(self, lists: Lists, ranks: dict[int, int]) -> list[Match]:
-        return ordered(self.typed, ranks, self.cache.get(ranks, self.languages), lists[ANY_WHOLE])
+    def named(self, typed: Typed, lists: Lists, ranks: dict[int, int]) -> list[Match]:
+        return ordered(typed, ranks, self.cache.get(ranks, self.languages), lists[ANY_WHOLE])
 
     async def _lists(self, queries: dict[str, Query]) -> dict[str, list[int]]:
         asked = list(queries.values())
@@ -137,11 +145,7 @@ class Question:
         return {id_in(rank): rank for ranks in self.engine.ranked(queries, limit or self.limit) for rank in ranks}
 
     def identified(self) -> list[Match]:
-        references = [self.text, self.text.upper(), *identifier_uris(self.text)]
-        with self.collection.database.read() as connection:
-            meant = resolve_many(self.collection, connection, references)
-        ids = tuple(entry.id for entries in meant.values() for entry in entries if entry.state is State.LIVE)
-        ranks = self._ranks([all_of(any_of(one_of(ID, ids), Term("identifier", self.text)), self.narrowed)])
+        ranks = self._ranks([all_of(identified_by(self.collection, self.text), self.narrowed)])
         cards = self.cache.get(ranks, self.languages)
         return [Match(0, rank, cards[number], None) for number, rank in ranks.items() if number in cards]
 
@@ -170,18 +174,30 @@ class Question:
         return _each_once(self._whole(matches) if whole else [], whole, matches, started)
 
     def in_region(self) -> list[Match]:
-        """For "Paris, Texas" or "springfield illin"."""
-        name, comma, region = self.text.rpartition(",")
-        parts = self.text.split()
-        splits = [(name, region)] if comma else [(" ".join(parts[:-n]), " ".join(parts[-n:])) for n in (1, 2)]
-        for name, region in splits:
-            named = Typed(name, self.languages, self.narrowed)
-            above = Typed(region, self.languages, filters.restriction(("place",)))
-            if named.tokens and above.tokens:
-                regions = self._ranks(list(above.first_queries(shortcut=False).values()), _REGIONS)
-                if regions and (ranks := self._ranks([all_of(named.is_whole(), filters.under(regions))])):
-                    return ordered(named, ranks, self.cache.get(ranks, self.languages))
-        return []
+        """For "Paris, Texas", "Athens, GA" or "springfield illin"."""
+        matches = []
+        language = next(iter(self.languages), "")
+        for name, queries in placed(self.collection, self.text, self.narrowed, language, unfinished=True):
+            lists = self.engine.ranked(queries, self.limit)
+            cards = self.cache.get({id_in(rank) for ranks in lists for rank in ranks}, self.languages)
+            by_spelling = (ordered_in_region(Typed(one, self.languages), lists, cards) for one in spellings(name))
+            matches += [match for some in by_spelling for match in some if match.name]
+        return _by_weight(matches)
+
+    def loosely(self, far: bool = False) -> list[Match]:
+        return ordered_loosely(bearers(self.collection, self.text, self.narrowed, self.languages, 2 * self.limit, far))
+
+    def _typed_as(self, rewriting: Rewriting) -> Typed:
+        finished = (name_query(word, NameMatch.WORDS) for word in rewriting.finished)
+        return Typed(rewriting.text, self.languages, all_of(self.narrowed, *finished))
+
+    def rewritten(self, rewritings: Iterable[Rewriting]) -> list[Match]:
+        matches = []
+        for rewriting in rewritings:
+            typed = self._typed_as(rewriting)
+            ranks = self._ranks(list(typed.first_queries(shortcut=False).values()))
+            matches += _having(rewriting, ordered(typed, ranks, self.cache.get(ranks, self.languages)))
+        return _by_weight(matches)
 
     def with_typos(self) -> list[Match]:
         if len(self.typed.folded) < TYPO_FROM:
@@ -192,35 +208,65 @@ class Question:
     def widened(self, matches: list[Match]) -> list[Suggestion]:
         """The answer when the names alone give little. It blocks."""
         named = [match for match in matches if match.name]
-        placed, (notated, started) = self.in_region(), self.notated()
-        typos = [] if placed or notated or started else self.with_typos()
-        return self.answer(_each_once(self._whole(matches), notated, placed, named, started, typos, matches))
+        in_region, (notated, started) = self.in_region(), self.notated()
+        close, respelled = self.loosely(), self.rewritten(respellings(self.typed))
+        typos = [] if in_region or notated or started else self.with_typos()
+        # A name that is one letter away is told as such, whatever else finds it.
+        mistyped = {match.rank: match for match in typos}
+        close = [mistyped.get(match.rank, match) for match in close]
+        found = _each_once(self._whole(matches), notated, in_region, close, named, respelled, started, typos)
+        found = found or _by_weight(self.rewritten(without_small_words(self.typed)), self.loosely(far=True))
+        return self.answer(as_written_first(self.typed, _each_once(found, matches)))
+
+    def read_otherwise(self, matches: list[Match]) -> list[Suggestion]:
+        """The answer when names have the words, but none begins with them. It blocks."""
+        matches = _by_weight(matches, self.in_region(), self.loosely())
+        return self.answer(self.with_notations(matches) if LIKE_NOTATION.match(self.text) else matches)
 
     def answer(self, matches: list[Match]) -> list[Suggestion]:
         matches = matches[: self.rows]
         self.cache.describe([match.card for match in matches], self.languages)
         return [Suggestion(match.card, match.name, match.typo) for match in matches]
 
+    async def _matches(self, typed: Typed) -> list[Match]:
+        lists = await self._lists(typed.first_queries())
+        if further := typed.further_queries(lists, self.limit):
+            lists |= await self._lists(further)
+        ranks = shortlist(lists, self.limit)
+        lacks_cards = self.collection.database.is_postgres and len(self.cache.held(ranks, self.languages)) < len(ranks)
+        return await self._call(lacks_cards, self.named, typed, lists, ranks)
+
     async def suggestions(self, on_loop: bool) -> list[Suggestion]:
         """On an event loop, only the common case runs there. Off it, nothing here ever suspends."""
-        self.on_loop, collection = on_loop, self.collection
+        self.on_loop, collection, typed = on_loop, self.collection, self.typed
         self.engine = await self._call(collection.part(SearchIndex).seemed_foreign, engine_of, collection)
-        if not self.typed.tokens:
+        if not typed.tokens:
             return []
-        lists = await self._lists(self.typed.first_queries())
-        if further := self.typed.further_queries(lists, self.limit):
-            lists |= await self._lists(further)
-        ranks, is_remote = shortlist(lists, self.limit), collection.database.is_postgres
-        lacks_cards = is_remote and len(self.cache.held(ranks, self.languages)) < len(ranks)
-        matches = await self._call(lacks_cards, self.named, lists, ranks)
-        if _REFERENCE.fullmatch(self.text) or (len(self.text) >= _SHORTEST_ID and identifier_uris(self.text)):
+        matches, has_words = await self._matches(typed), " " in typed.folded
+        is_unsure = has_words and begins_none(typed, matches)
+        if has_words and (short := with_short_forms(typed)):
+            others = _having(short, await self._matches(shortened := self._typed_as(short)))
+            matches, is_unsure = _by_weight(matches, others), is_unsure and begins_none(shortened, others)
+        if is_like_identifier(self.text):
             matches = await self._call(True, lambda: _each_once(self.identified(), self.with_notations(matches)))
-        elif are_poor(self.typed, matches):
+        elif are_poor(typed, matches):
             return await self._call(True, self.widened, matches)
-        elif _LIKE_NOTATION.match(self.text):
+        elif is_unsure and (len(matches) < self.limit or "," in self.text):
+            return await self._call(True, self.read_otherwise, matches)
+        # Any other text is tried as a notation only when few names match, which spares the common case a search.
+        elif LIKE_NOTATION.match(self.text):
             matches = await self._call(True, self.with_notations, matches)
-        lacks_details = is_remote and not all(match.card.is_described for match in matches[: self.rows])
+        matches = as_written_first(typed, matches)[: self.rows]
+        lacks_details = collection.database.is_postgres and not all(match.card.is_described for match in matches)
         return await self._call(lacks_details, self.answer, matches)
+
+
+def _having(rewriting: Rewriting, matches: Iterable[Match]) -> list[Match]:
+    return [match for match in matches if match.name and rewriting.finished.issubset(match.name.folded.split())]
+
+
+def _by_weight(*lists: Iterable[Match]) -> list[Match]:
+    return _each_once(sorted(chain(*lists), key=lambda match: (match.weight, match.rank), reverse=True))
 
 
 def _each_once(*lists: Iterable[Match]) -> list[Match]:

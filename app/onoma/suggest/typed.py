@@ -8,6 +8,7 @@ from rapidfuzz.distance import OSA
 from onoma.model.folding import name_key
 from onoma.model.languages import language_of
 from onoma.model.names.letters import normal
+from onoma.search.accents import accents_key, as_written
 from onoma.search.cards import Name, OtherNames
 from onoma.search.engine import MAX_PREFIX, PROMINENT_LETTERS
 from onoma.search.query import EVERYTHING, Fuzzy, Or, Query, Term, all_of, is_fragment, tokenized, words
@@ -18,6 +19,7 @@ TYPO_FROM = 4  # letters
 NO_FIT, WORDS, START, WHOLE = range(4)
 # The lists of candidates.
 SHOWN_WHOLE, SHOWN_START, ANY_WHOLE, ANY_WORDS = "shown whole", "shown start", "any whole", "any words"
+AS_WRITTEN = "as written"
 Lists = Mapping[str, list[int]]
 
 # So few letters start a word in some label of nearly everything.
@@ -44,7 +46,7 @@ def _nearly_has(token: str, folded: str) -> bool:
 
 class Typed:
     def __init__(self, text: str, languages: Sequence[str], narrowed: Query = EVERYTHING) -> None:
-        self.folded = normal(text)
+        self.text, self.folded = text, normal(text)
         self.key = name_key(self.folded)
         self.tokens = (self.folded.split() if self.folded.isascii() else words(text))[:MAX_WORDS]
         self.languages = _without_variants(tuple(languages))
@@ -81,6 +83,8 @@ class Typed:
         queries = {}
         if len(lists[ANY_WHOLE]) == limit:
             queries[SHOWN_WHOLE] = self._shown(Term, "shown_whole", self.key)
+            if accents_key(self.text):
+                queries[AS_WRITTEN] = self._within(as_written(self.text))
         if SHOWN_START not in lists:
             if len(lists[ANY_WORDS]) == limit:
                 queries[SHOWN_START] = self._shown(Term, "shown_start", self.folded, MAX_PREFIX)

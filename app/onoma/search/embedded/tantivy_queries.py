@@ -114,7 +114,7 @@ def _wildcard(query: Wildcard) -> Compiled:
     pattern = "".join(
         "".join(f"\\x{{{ord(character):x}}}" for character in part.text)
         if isinstance(part, Literal)
-        else _PATTERNS[part]
+        else _PATTERNS.get(part, part)
         for part in query.parts
     )
     try:

@@ -19,6 +19,7 @@ NO_HITS = "kind:none"
 MAX_SPELLED_OUT = 16
 MIN_LISTED = 16
 
+_PATTERNS = {"*": ".*", "?": "."}
 _LOWEST, _HIGHEST = -(2**63), 2**63 - 1
 _PUNCTUATION = re.compile(r"[^A-Za-z0-9\x80-\U0010ffff]")
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]")
@@ -82,7 +83,7 @@ def _fuzzy(query: Fuzzy) -> str:
 
 
 def _wildcard(query: Wildcard) -> str:
-    parts = (_pattern(part.text) if isinstance(part, Literal) else ".*" if part == "*" else "." for part in query.parts)
+    parts = (_pattern(part.text) if isinstance(part, Literal) else _PATTERNS.get(part, part) for part in query.parts)
     return f"{solr_name(query.field)}:/({''.join(parts)})/"
 
 

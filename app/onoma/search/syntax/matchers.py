@@ -12,11 +12,13 @@ from onoma.model.errors import InvalidError
 from onoma.model.folding import name_key
 from onoma.model.languages import DEFAULT_NAME, language_of, wider_tags
 from onoma.model.names.letters import normal
+from onoma.model.names.spellings import spellings
 from onoma.search import filters
 from onoma.search.engine import ID, LABEL_IN
 from onoma.search.label_columns import label_in
 from onoma.search.query import (
     EVERYTHING,
+    SYLLABLE,
     Exists,
     Fuzzy,
     Literal,
@@ -31,6 +33,7 @@ from onoma.search.query import (
     is_fragment,
     one_of,
     words,
+    words_of_normal,
 )
 
 Pattern = tuple[str | Literal, ...]
@@ -39,6 +42,7 @@ _LIMIT = 2**62
 # Letters of no living spelling, which carry the wildcards through folding.
 _CARRIERS = {"*": "ꙮ", "?": "ʬ"}
 _CARRIED = {carrier: mark for mark, carrier in _CARRIERS.items()}
+_HANGUL = re.compile("[\u1100-\u11ff]")
 _RECENTLY = re.compile(r"NOW(?:-(\d{1,4})(HOUR|DAY|MONTH|YEAR)S?)?")
 _HOURS = {"HOUR": 1, "DAY": 24, "MONTH": 30 * 24, "YEAR": 365 * 24}
 
@@ -99,13 +103,20 @@ class Words(Matcher):
 
     def _token(self, token: str) -> Query:
         pieces = re.findall(f"[{''.join(_CARRIED)}]|[^{''.join(_CARRIED)}]+", token)
-        parts = [_CARRIED.get(piece) or Literal(piece) for piece in pieces] + ["*"] * is_fragment(token)
+        carried = _CARRIED | {_CARRIERS["?"]: SYLLABLE} if _HANGUL.search(token) else _CARRIED
+        parts = [carried.get(piece) or Literal(piece) for piece in pieces] + ["*"] * is_fragment(token)
         if parts == [Literal(token)]:
             return self._anywhere(lambda field, tag: Term(field, tag + token))
         return self._anywhere(lambda field, tag: Wildcard(field, (Literal(tag), *parts) if tag else tuple(parts)))
 
     def value(self, text: str, resolve: Resolve) -> Query:
-        tokens = words(normal(text))
+        return self.words(text)
+
+    def words(self, text: str) -> Query:
+        """In a row, in any of their spellings."""
+        return any_of(*(self._in_a_row(words_of_normal(spelling)) for spelling in spellings(text) or [""]))
+
+    def _in_a_row(self, tokens: list[str]) -> Query:
         if len(tokens) < 2:
             return all_of(*map(self._token, tokens))
         return self._anywhere(lambda field, tag: Phrase(field, tuple(tag + token for token in tokens)))
@@ -138,7 +149,8 @@ class WholeLabel(Matcher):
         if self.preferred and self.language:
             return self._shown(lambda column: Term(column, label_in(normal(text))), "a value")
         fields = ("preferred",) if self.preferred else ("preferred", "alternative")
-        return all_of(Term("whole", name_key(normal(text))), Words(fields, self.language).value(text, resolve))
+        keys = tuple(dict.fromkeys(map(name_key, spellings(text))))
+        return all_of(one_of("whole", keys), Words(fields, self.language).words(text))
 
     def present(self) -> Query:
         return _has_label(self.language) if self.language else EVERYTHING

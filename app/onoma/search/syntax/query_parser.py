@@ -9,6 +9,7 @@ from luqum.exceptions import ParseError
 from luqum.parser import parser
 
 from onoma.model.errors import InvalidError
+from onoma.model.names.letters import with_gershayim
 from onoma.search.query import EVERYTHING, NOTHING, Literal, Not, Query, all_of, any_of
 from onoma.search.syntax.matchers import Matcher, Pattern, Resolve, Unsupported, Words
 from onoma.search.syntax.vocabulary import TEXT, matcher_of
@@ -78,7 +79,7 @@ class Reader:
             raise InvalidError(f"query: at most {MAX_QUERY} characters")
         if not text.strip():
             raise InvalidError("query: it is blank. Use *:* for everything.")
-        prepared = _PREPARED.sub(_prepare, text.encode(errors="replace").decode())
+        prepared = _PREPARED.sub(_prepare, with_gershayim(text.encode(errors="replace").decode()))
         try:
             with _PARSING:
                 root = parser.parse(prepared)
