@@ -109,6 +109,9 @@ class Finder:
         self.collection, self.connection, self.weights, self.thorough = collection, connection, weights, thorough
         self._bearers: dict[str, int] = {}
 
+    def begin_round(self, probes: Sequence[Probe], number: int) -> None:
+        """Look up, for many at once, what `searches` will need."""
+
     def searches(self, probe: Probe, number: int) -> Iterable[Search]:
         """Those of one round."""
         reading = Reading(probe.names)
@@ -224,6 +227,7 @@ class Finder:
         for batch in batched(best, _BATCH):
             unsettled = list(batch)
             for number in range(self.rounds):
+                self.begin_round(unsettled, number)
                 asked = [(probe, search) for probe in unsettled for search in self.searches(probe, number)]
                 self._weigh(self._found(asked), best)
                 unsettled = [

@@ -58,6 +58,8 @@ class Profile(Struct, frozen=True):
     feature: str  # GeoNames' code, such as P.PPLC
     population: float
     founded: Years | None
+    # Of an organization.
+    town: str = ""
 
     @property
     def languages(self) -> dict[str, list[str]]:
@@ -102,6 +104,7 @@ def profile_of(document: Document, ancestors: Iterable[Ancestor] = ()) -> Profil
         next(iter(as_list(document.get("featureCode"))), "").rpartition("#")[2],
         max(as_list(document.get("population")), default=0),
         _years(document, _STARTS),
+        next(iter(as_list(document.get("hasAddress", {}).get("locality"))), ""),
     )
 
 
