@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from onoma.core.collection import Collection
 from onoma.matching.candidates import Finder
 from onoma.matching.neighbours import among_neighbours
+from onoma.matching.organizations import OrganizationFinder
 from onoma.matching.place_parents import OUTSIDE
 from onoma.matching.places import PlaceFinder
 from onoma.matching.profiles import Probe, profile_of
@@ -28,7 +29,7 @@ LOWEST_FITNESS = 0.05
 # Two that fit so well are namesakes.
 NAMESAKE_FITNESS = 0.7
 
-_FINDERS: dict[tuple[str, ...], type[Finder]] = {("place",): PlaceFinder}
+_FINDERS: dict[tuple[str, ...], type[Finder]] = {("place",): PlaceFinder, ("organization",): OrganizationFinder}
 _REMEMBERED_PROBES = 20_000
 _LONG_SPAN = 50
 _DATE_SCORE = 0.95
