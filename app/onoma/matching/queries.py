@@ -9,6 +9,7 @@ from typing import NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
+from onoma.matching.affiliations import begins_with_a_body
 from onoma.matching.profiles import Probe
 from onoma.model.dates.open_ended import is_open_ended
 from onoma.model.dates.written import Years, read_years
@@ -162,8 +163,8 @@ def _agent_parses(text: str, value: Value) -> Iterator[Parse]:
         yield [agent_query(one, value, alone=False) for one in several]
     else:
         yield [query := agent_query(text, value)]
-        if query.indirect:  # "School of Visual Arts"
-            yield [Query(Probe((text,), ("organization",), language=value.mention.language))]
+    if begins_with_a_body(text) or (not several and query.indirect and "," not in text):  # "School of Visual Arts"
+        yield [Query(Probe((text,), ("organization",), language=value.mention.language))]
 
 
 def _place_parses(text: str, value: Value) -> Iterator[Parse]:
