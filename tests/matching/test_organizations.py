@@ -17,6 +17,7 @@ REGISTER = [
     body("University of Harwick", "Harwick", "GB"),
     body("Harwick Institute of Marine Optics", "Harwick", "GB", acronym="HIMO", isPartOf=X + "University_of_Harwick"),
     body("University of Tolland", "Eastmere", "US"),
+    body("Conservatory of Vermont", "Eastmere", "US"),
     body("Technische Universität Mühlenau", "Mühlenau", "DE"),
     body("Pennick College", "Dunmoor", "US", key="pennick-us"),
     body("Pennick College", "Aldwater", "AU", key="pennick-au"),
@@ -73,7 +74,13 @@ def test_the_address_tells_namesakes_apart(collection):
 
 def test_another_body_with_a_similar_name_is_not_linked(collection):
     texts = [
-        *("Tolland University", "University of Harwick Press", "University of Harwick Hospital", "Tol University"),
+        *(
+            "Vermont Conservatory",
+            "Tolland University",
+            "University of Harwick Press",
+            "University of Harwick Hospital",
+            "Tol University",
+        ),
         *(
             "Harwick University, Harwick, New Zealand",
             "Department of Physics, Harwick",
@@ -139,3 +146,12 @@ def test_many_values_take_few_requests(collection, monkeypatch):
     assert len(calls) == 1
     links(collection, REGISTER, [f"Unit {number}, Lost College, Nowhere" for number in range(40)])
     assert len(calls) <= 7
+
+
+def test_solr_finds_the_same(new_collection, solr_settings):
+    wanted = {
+        "Dept Chem, Univ Harwick, Harwick": "University of Harwick",
+        "Department of Music, Pennick College, Aldwater": "pennick-au",
+        "Pennick College, Mühlenau": "",
+    }
+    assert links(new_collection(**solr_settings), REGISTER, wanted) == wanted

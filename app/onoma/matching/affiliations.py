@@ -95,7 +95,7 @@ class Affiliation:
         ends = [place + 1 for place in sorted({*self.main, *(part.end - 1 for part in self.parts)})]
         for start in sorted({*self.main, *(part.start for part in self.parts)}):
             for end in ends:
-                if 0 < end - start <= _LONGEST_NAME:
+                if 0 < end - start <= _LONGEST_NAME or (start, end) == self.part_at[start]:
                     found.setdefault("".join(self.words[start:end]), []).append(Span(start, end))
         return found
 

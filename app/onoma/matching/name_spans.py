@@ -10,7 +10,7 @@ from onoma.matching.affiliations import Affiliation, Span
 from onoma.matching.organization_words import Kind, kind_named, without_legal_form
 from onoma.model.names.likeness import REARRANGED, Clue, Clues, Name, is_short_for
 from onoma.model.names.spellings import skeleton
-from onoma.model.names.words import Words, is_number, main_words
+from onoma.model.names.words import Words, main_words
 
 # From 0 for a word that many names have to 1 for one that a single name has.
 Rarity = Callable[[str], float]
@@ -86,7 +86,7 @@ def _odd_words(words: list[str], how: str, own: Container[str]) -> Iterator[Clue
     for word in words:
         if word in own:
             yield Clue(-0.7, f"its town or country is {how}")
-        elif is_number(word) and not word.isalpha():
+        elif word.isdigit():
             yield _OTHER_NUMBER
         elif kind_named(word):
             yield Clue(-2.0, f"a word for a kind of body is {how}", bars=kind_named(word) is Kind.OFFSHOOT)

@@ -95,10 +95,12 @@ class _Rest:
         if name.qualifier and not _is_country(name.qualifier, self.profile.country):
             if self._take(name.qualifier.replace(" ", "")):
                 yield Clue(2.0, "its qualifier is there too")
-            elif any(not kind_named(self.text.words[self.text.part_at[place].start]) for place in self.left):
-                # In "University of Campinas (UNICAMP)" it is no more than another name.
-                if not any(form.folded == name.qualifier for form, _ in self.profile.names.forms):
-                    yield OTHER_QUALIFIER
+                return
+            # In "University of Campinas (UNICAMP)" it is no more than another name.
+            is_a_name = any(form.folded == name.qualifier for form, _ in self.profile.names.forms)
+            first_words = (self.text.words[self.text.part_at[place].start] for place in self.left)
+            if not is_a_name and not all(map(kind_named, first_words)):
+                yield OTHER_QUALIFIER
 
     def address(self) -> Iterator[Clue]:
         text, (town, country) = self.text, (normal(self.profile.town), self.profile.country)
@@ -219,7 +221,9 @@ def placed(text: Affiliation, profile: Profile, rarity: Rarity) -> Placed | None
     found = [(one, name, label) for name, label in forms for one in occurrences(text, name)[:_MOST_OCCURRENCES]]
     if all(len(name.words) == 1 for _, name, _ in found):
         own = {*normal(profile.town).split(), *([profile.country.lower()] if profile.country else ())}
-        own.update(text.words[one.span.start] for one in text.places if profile.country in one.countries)
+        own.update(
+            text.words[one.span.start] for one in text.places if one.is_country and one.countries == {profile.country}
+        )
         found += [(one, name, label) for name, label in forms if (one := resemblance(text, name, rarity, own))]
     weighed = (_weighed(text, *one, profile, rarity) for one in found)
     return max(weighed, key=lambda one: weight_of(one.match.clues), default=None)

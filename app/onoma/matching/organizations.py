@@ -14,7 +14,7 @@ from onoma.matching.organization_clues import Placed, is_acronym, placed
 from onoma.matching.organization_words import is_generic, kind_named, without_legal_form
 from onoma.matching.profiles import Probe, Profile
 from onoma.matching.weights import Candidate, Weights
-from onoma.model.names.likeness import A_CODE, QUALIFIER_NOT_HELD, Clue, forms_of
+from onoma.model.names.likeness import A_CODE, INFLECTED, QUALIFIER_NOT_HELD, Clue, forms_of
 from onoma.model.names.spellings import spelling_keys
 from onoma.model.own_uris import OWN
 from onoma.search.index import engine_of
@@ -35,6 +35,7 @@ _TOWNS_PER_CALL = 5000
 
 _IN_LONGER_NAME = Clue(-3.0, "part of a longer name that is found")
 _IN_SMALL_LETTERS = Clue(-1.0, "an acronym in small letters")
+_INFLECTED_NAME = Clue(-1.5, "another ending makes another firm")
 _SECOND = Clue(-6.0, "the text names another organization more clearly", bars=True)
 
 
@@ -66,7 +67,7 @@ class OrganizationFinder(Finder):
     def _rarity(self, word: str) -> float:
         if is_generic(word):
             return 0.0
-        return 1 - log(max(1, self._bearers[word])) / log(_COMMON)
+        return 1 - log(max(1, self._bearers.get(word, _COMMON))) / log(_COMMON)
 
     def begin_round(self, probes: Sequence[Probe], number: int) -> None:
         if number != _SPANS:
@@ -142,6 +143,8 @@ class OrganizationFinder(Finder):
         ):
             clues = [Clue(-1.0, "an acronym alone"), Clue(0.7, "a long acronym", min(len(name.folded), 6) - 4)]
             match = match.with_clue(*clues, *[_IN_SMALL_LETTERS] * probe.names[0].islower())
+        if INFLECTED in match.clues:
+            return match.with_clue(_INFLECTED_NAME)
         if A_CODE in match.clues and len(match.label) > 3:  # Empa is EMPA
             return Match(tuple(clue for clue in match.clues if clue is not A_CODE), match.label)
         return match
