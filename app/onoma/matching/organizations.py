@@ -14,7 +14,7 @@ from onoma.matching.organization_clues import Placed, is_acronym, placed
 from onoma.matching.organization_words import is_generic, kind_named, without_legal_form
 from onoma.matching.profiles import Probe, Profile
 from onoma.matching.weights import Candidate, Weights
-from onoma.model.names.likeness import A_CODE, INFLECTED, QUALIFIER_NOT_HELD, Clue, forms_of
+from onoma.model.names.likeness import A_CODE, INFLECTED, NEAR, QUALIFIER_NOT_HELD, Clue, forms_of
 from onoma.model.names.spellings import spelling_keys
 from onoma.model.own_uris import OWN
 from onoma.search.index import engine_of
@@ -35,12 +35,16 @@ _TOWNS_PER_CALL = 5000
 
 _IN_LONGER_NAME = Clue(-3.0, "part of a longer name that is found")
 _IN_SMALL_LETTERS = Clue(-1.0, "an acronym in small letters")
-_INFLECTED_NAME = Clue(-1.5, "another ending makes another firm")
+_ONLY_ALIKE = Clue(-2.0, "a letter or an ending may make another body", bars=True)
 _SECOND = Clue(-6.0, "the text names another organization more clearly", bars=True)
 
 
 def _path(candidate: Candidate) -> str:
     return OWN + candidate.entity.path
+
+
+def _name(candidate: Candidate) -> str:
+    return forms_of(candidate.label, False)[0].folded
 
 
 def _parents(candidate: Candidate) -> tuple[str, ...]:
@@ -56,7 +60,7 @@ class OrganizationFinder(Finder):
 
     def __init__(self, collection: Collection, connection: Connection, weights: Weights, thorough: bool) -> None:
         super().__init__(collection, connection, weights, thorough)
-        self._bearers: dict[str, int] = {}  # of each word, up to _COMMON
+        self._counts: dict[str, int] = {}  # how many have each word, up to _COMMON
         self._texts: dict[Probe, Affiliation] = {}
         self._placed: dict[tuple[Probe, int], Placed | None] = {}
 
@@ -67,16 +71,16 @@ class OrganizationFinder(Finder):
     def _rarity(self, word: str) -> float:
         if is_generic(word):
             return 0.0
-        return 1 - log(max(1, self._bearers.get(word, _COMMON))) / log(_COMMON)
+        return 1 - log(max(1, self._counts.get(word, _COMMON))) / log(_COMMON)
 
     def begin_round(self, probes: Sequence[Probe], number: int) -> None:
         if number != _SPANS:
             return
         texts = {probe: Affiliation(probe.names[0] if probe.names else "") for probe in probes}
         self._texts |= texts
-        words = list({text.words[place] for text in texts.values() for place in text.main} - self._bearers.keys())
+        words = list({text.words[place] for text in texts.values() for place in text.main} - self._counts.keys())
         hits = find_names(self.collection, words, NameMatch.WORDS, ("organization",), _COMMON)
-        self._bearers.update(zip(words, map(len, hits), strict=True))
+        self._counts.update(zip(words, map(len, hits), strict=True))
         towns: set[str] = set()
         for some in batched({town for text in texts.values() for town in text.possible_towns()}, _TOWNS_PER_CALL):
             counts = engine_of(self.collection).facets(one_of("locality", tuple(some)), ["locality"], len(some))
@@ -92,19 +96,19 @@ class OrganizationFinder(Finder):
         yield Search(one_of("name_keys", tuple(keys)), _IN_AN_AFFILIATION, _BEARERS)
         places = {place for one in text.places for place in one.span.places}
         words = [text.words[place] for place in text.main if place not in places]
-        single = [word for word in words if len(word) > 2 and self._bearers[word] and not is_generic(word)]
+        single = [word for word in words if len(word) > 2 and self._counts[word] and not is_generic(word)]
         keys = dict.fromkeys(key for word in single for key in spelling_keys(word))
         yield Search(one_of("name_keys", tuple(keys)), _IN_AN_AFFILIATION, _BEARERS)
 
     def _word_searches(self, text: Affiliation) -> Iterator[Condition]:
         """For a name in other words: all that a part has, and each rare word with its neighbours."""
-        known = [place for place in text.main if self._bearers[text.words[place]] or kind_named(text.words[place])]
+        known = [place for place in text.main if self._counts[text.words[place]] or kind_named(text.words[place])]
         for part in text.parts[:_MOST_PARTS]:
             words = without_legal_form(tuple(text.words[place] for place in known if place in part.places))
             if len(words) > 1 or (words and self._rarity(words[0])):
                 yield _starts(words)
         rare = [index for index, place in enumerate(known) if self._rarity(text.words[place])]
-        for index in sorted(rare, key=lambda index: self._bearers[text.words[known[index]]])[:_RAREST]:
+        for index in sorted(rare, key=lambda index: self._counts[text.words[known[index]]])[:_RAREST]:
             for pair in (known[max(0, index - 1) : index + 1], known[index : index + 2]):
                 if len(pair) == 2 and text.part_at[pair[0]] == text.part_at[pair[1]]:
                     yield _starts(text.words[place] for place in pair)
@@ -143,8 +147,8 @@ class OrganizationFinder(Finder):
         ):
             clues = [Clue(-1.0, "an acronym alone"), Clue(0.7, "a long acronym", min(len(name.folded), 6) - 4)]
             match = match.with_clue(*clues, *[_IN_SMALL_LETTERS] * probe.names[0].islower())
-        if INFLECTED in match.clues:
-            return match.with_clue(_INFLECTED_NAME)
+        if INFLECTED in match.clues or (NEAR in match.clues and not self.has_facts(probe)):
+            return match.with_clue(_ONLY_ALIKE)
         if A_CODE in match.clues and len(match.label) > 3:  # Empa is EMPA
             return Match(tuple(clue for clue in match.clues if clue is not A_CODE), match.label)
         return match
@@ -163,7 +167,7 @@ class OrganizationFinder(Finder):
 
     def _rival_clues(self, one: Candidate, spans: dict[int, Span], others: Sequence[Candidate]) -> Iterator[Clue]:
         span = spans[one.entity.id]
-        namesakes = [other for other in others if spans[other.entity.id] == span]
+        namesakes = [other for other in others if spans[other.entity.id] == span and _name(other) == _name(one)]
         if any(_path(one) in _parents(other) for other in namesakes):
             yield Clue(2.0, "the parent of a namesake")
         if any(_path(other) in _parents(one) for other in namesakes):
