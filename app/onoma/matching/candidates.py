@@ -113,6 +113,9 @@ class Finder:
         self.collection, self.connection, self.weights, self.thorough = collection, connection, weights, thorough
         self._bearers: dict[str, int] = {}
 
+    def begin_round(self, probes: Sequence[Probe], number: int) -> None:
+        """Look up, for many at once, what `searches` will need."""
+
     def searches(self, probe: Probe, number: int) -> Iterable[Search]:
         """Those of one round."""
         reading = Reading(probe.names)
@@ -247,6 +250,7 @@ class Finder:
             unsettled = list(batch)
             judged: dict[tuple[Probe, Reading], set[int]] = {}
             for number in range(self.rounds):
+                self.begin_round(unsettled, number)
                 asked = [(probe, search) for probe in unsettled for search in self.searches(probe, number)]
                 self._weigh([one for one in self._found(asked, judged) if one[2]], best)
                 # The last round looks for typos, which is slow, and of no use beside a likely candidate.
