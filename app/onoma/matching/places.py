@@ -67,6 +67,9 @@ _NO_TOWN = Clue(-3.0, "too large to stand for a place within it", bars=True)
 # The weights were fitted on a gazetteer, which has a village for most words. A local list has only what it needs.
 LOCAL = Clue(2.0, "from a list without sizes")
 _WORLD_CITY, _CITY = 1_000_000, 50_000
+_FAMOUS, _LARGE, _SMALL = "a famous place", "a large place", "a small place"
+# Only more names than these count, since a gazetteer may have been imported with few or none.
+_USUAL_NAMES = {_FAMOUS: 50, _LARGE: 12, _SMALL: 2}
 _NAMESAKES, _SIMILAR = 30, 6
 # A town is written of long before its charter.
 _BEFORE_FOUNDING = 100
@@ -84,10 +87,10 @@ def _kind(feature: str) -> Clue | None:
 def _fame(profile: Profile) -> str:
     """How a clue counts depends on it: a capital is named from anywhere, and a village among its neighbours."""
     if profile.feature.startswith(("A.PCL", "P.PPLC", "L.CONT")) or profile.population >= _WORLD_CITY:
-        return "a famous place"
+        return _FAMOUS
     if profile.feature in ("A.ADM1", "P.PPLA") or profile.population >= _CITY:
-        return "a large place"
-    return "a small place"
+        return _LARGE
+    return _SMALL
 
 
 def size_clues(profile: Profile) -> Iterator[Clue]:
@@ -98,8 +101,8 @@ def size_clues(profile: Profile) -> Iterator[Clue]:
     elif is_settlement(profile):
         yield Clue(-1.0, "its population is not known")
     if profile.feature or profile.population:
-        yield Clue(0.0, _fame(profile))
-        yield Clue(0.0, "its number of names", log(profile.names.count) - 2)
+        yield Clue(0.0, fame := _fame(profile))
+        yield Clue(0.0, "many names for its size", log(max(1, profile.names.count / _USUAL_NAMES[fame])))
 
 
 def by_fame(clues: Iterable[Clue], profile: Profile) -> list[Clue]:
