@@ -88,7 +88,7 @@ def test_alignment_queues_candidates_with_reasons_and_merges_nothing(painters):
     items = queue(painters).items
     assert (report.candidates, report.merged) == (4, 0)
     assert [item.entities[0].label for item in items] == ["Илья Репин", "Mary Cassatt", "Person A", "Person A"]
-    assert items[1].reasons == ["same first name and surname, a middle name left out", "born in the same year"]
+    assert items[1].reasons == ["same first name and surname", "a middle name left out", "born in the same year"]
     assert [item.id for page in (1, 2) for item in queue(painters, None, page, 3).items] == [one.id for one in items]
 
     answer(painters, items[0].id, True, ME)

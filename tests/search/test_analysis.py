@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from onoma.model.folding import MAX_FOLDED, fold, name_key
+from onoma.model.names.letters import normal
 from onoma.model.names.spellings import spellings
 from onoma.search.query import is_fragment, tokenized, words
 
@@ -46,7 +47,7 @@ def test_word_order_does_not_change_the_key():
 
 @given(st.text())
 def test_a_text_has_the_tokens_that_it_is_sought_by(text):
-    tokens = tokenized(fold(text)).split()
+    tokens = tokenized(normal(text)).split()
     for word in words(text):
         assert word in tokens or (is_fragment(word) and any(token.startswith(word) for token in tokens))
 

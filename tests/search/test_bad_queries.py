@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-TEXT_ONLY = ["{!xmlparser v='<a/>'}", '_query_:"{!lucene}*:*"', "${x}", "AND", "*:*", "\\", '"', "rome) OR (*:*"]
+TEXT_ONLY = ["{!xmlparser v='<a/>'}", '_query_:"{!lucene}*:*"', "${x}", "AND", "*:*", "\\", '"', "ys) OR (*:*"]
 
 
 @pytest.mark.parametrize(

@@ -94,7 +94,10 @@ def test_words_are_never_syntax_and_the_download_has_the_same_hits(site):
     reply = site.get("/search", params={"q": 'paris" (', "type": "place"})
     assert texts(reply, HITS) == ["Paris", "Paris"]
     assert len(site.get(texts(reply, "//a[.='Download CSV']/@href")[0]).text.splitlines()) == 3
-    assert texts(site.get("/search?q=rembrant"), "//main//ul[@class='cards']//a") == ["Rembrandt"]
+    misspelled = site.get("/search?q=rembrant")
+    assert texts(misspelled, HITS) == ["Rembrandt"]
+    assert "Rembrandt" in site.get(texts(misspelled, "//a[.='Download CSV']/@href")[0]).text
+    assert texts(site.get("/search?q=remb"), "//main//ul[@class='cards']//a") == ["Rembrandt"]
 
 
 def test_a_bad_address_gets_a_page_that_names_the_cause(site):

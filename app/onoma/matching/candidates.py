@@ -9,9 +9,10 @@ from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from onoma.core.collection import Collection
-from onoma.matching.comparison import NO_MATCH, OTHER_CLASS, Match, compare, concept_clues
+from onoma.matching.comparison import LONG_WORD, NO_MATCH, OTHER_CLASS, Match, compare, concept_clues
 from onoma.matching.profiles import Probe, Profile, profiles_of
 from onoma.matching.weights import Candidate, Weights, scored
+from onoma.model.names.labels import NOT_PREFERRED
 from onoma.model.names.likeness import (
     NO_ACCENTS,
     OTHER_ACCENTS,
@@ -37,6 +38,7 @@ MAX_CANDIDATES = 50
 NAMESAKES, NAMESAKES_TO_TELL_APART = 20, 200
 
 EXACT_RIVAL = Clue(-3.0, "another has the very spelling")
+_PREFERRED_RIVAL = Clue(-0.5, "it is the preferred name of another")
 
 _BATCH = 200
 _RELATIVES = 6
@@ -68,6 +70,10 @@ def is_exact(candidate: Candidate) -> bool:
 
 def _may_be_person(probe: Probe) -> bool:
     return not probe.classes or "agent" in probe.classes
+
+
+def _is_long_term(probe: Probe) -> bool:
+    return probe.classes == ("concept",) and len(probe.names[0]) >= LONG_WORD
 
 
 def whole_names(probe: Probe) -> list[str]:
@@ -133,8 +139,8 @@ class Finder:
             initials |= {"c", "k"} if initials & {"c", "k"} else set()
             yield Search(family, reading, _RELATIVES, True)
             yield Search(all_of(family, one_of("prefix", tuple(initials))), reading, NAMESAKES_TO_TELL_APART, True)
-        # Only life dates or a position can vouch for a typo.
-        elif self.thorough or probe.start or probe.end or probe.point:
+        # Only life dates, a position or the length of a term can vouch for a typo.
+        elif self.thorough or probe.start or probe.end or probe.point or _is_long_term(probe):
             yield Search(named(main_words(probe), NameMatch.FUZZY), reading, limit, True)
 
     def settles(self, probe: Probe, candidate: Candidate) -> bool:
@@ -189,6 +195,11 @@ class Finder:
         """With the clues that only the other candidates can give."""
         if len(candidates) == 1 or not any(one.weight > 0 and is_exact(one) for one in candidates):
             return candidates
+        if any(NOT_PREFERRED not in one.clues for one in candidates if is_exact(one) and one.weight > 0):
+            candidates = [
+                self.weights.weighed(one, [_PREFERRED_RIVAL]) if NOT_PREFERRED in one.clues else one
+                for one in candidates
+            ]
         return [one if is_exact(one) else self.weights.weighed(one, [EXACT_RIVAL]) for one in candidates]
 
     def _hits(self, asked: Sequence[tuple[Probe, Search]]) -> list[list[int]]:

@@ -9,6 +9,7 @@ from rapidfuzz import fuzz
 
 from onoma.matching.profiles import Probe, Profile
 from onoma.model.dates.written import Years
+from onoma.model.names.labels import OTHER_LANGUAGE
 from onoma.model.names.letters import normal
 from onoma.model.names.likeness import NEAR, SAME, Clue, Clues, weight_of
 from onoma.model.own_uris import OWN
@@ -17,7 +18,7 @@ from onoma.model.values import distance_km
 # (Up to so many years or kilometres apart, weight.) Catalogues are often a few years out.
 _YEARS_APART = ((0, 2.2), (1, 1.0), (2, 0.4), (5, -0.5), (10, -1.5), (25, -3.5))
 _KM_APART = ((2, 3.0), (10, 1.5), (25, -0.5), (100, -3.0))
-_SHORT_WORD, _LONG_WORD = 5, 10  # letters
+_SHORT_WORD, LONG_WORD = 5, 10  # letters
 _LIKE_A_LOANWORD = 75  # percent
 _FAR = -6.0
 # The most that a barred match can weigh: it is still shown, but is less likely than not.
@@ -153,9 +154,12 @@ def _false_friend(profile: Profile, label: str, language: str, is_stated: bool) 
 
 def concept_clues(profile: Profile, match: Match, language: str, is_stated: bool) -> Clues:
     """Unlike names, words that nearly agree are other words."""
-    if NEAR in match.clues and len(match.label) < _LONG_WORD:
+    if NEAR in match.clues and len(match.label) < LONG_WORD:
         return (Clue(-1.0, "one letter makes another word", bars=True),)
-    return _false_friend(profile, match.label, language, is_stated)
+    clues = _false_friend(profile, match.label, language, is_stated)
+    if OTHER_LANGUAGE in match.clues and not any(profile.names.is_in(one, language) for one in profile.names.preferred):
+        clues += (Clue(0.3, "it has no name in that language"),)
+    return clues
 
 
 def compare(probe: Probe, profile: Profile, least: float = 0.0) -> Match:

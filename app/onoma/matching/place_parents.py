@@ -30,6 +30,8 @@ _BY_CODE = {
 }
 _IN_ITS_COUNTRY = Clue(0.5, "in the country of the region named")
 _NEAR = Clue(3.0, "near the town named")
+# "Berlin-Spandau" means Spandau.
+_NEAR_SMALLER = Clue(0.0, "near a smaller place that is named")
 _NAMED_TWICE = Clue(3.0, "another of its names follows")
 _NEAR_KM = 40
 _BORDER_DEGREES = 0.6
@@ -111,7 +113,7 @@ def fitting_clue(parent: Parent, profile: Profile) -> Clue | None:
             and its.feature.startswith("P.")
             and distance_km(its.point, profile.point) <= _NEAR_KM
         ):
-            return _NEAR
+            return _NEAR if its.population >= profile.population else _NEAR_SMALLER
     return None
 
 

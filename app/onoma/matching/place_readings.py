@@ -15,8 +15,7 @@ WITHIN = Clue(-4.0, "something within it is named")
 AN_ADDRESS = Clue(4.0, "that is a street or building")
 PART_OF_THE_TEXT = Clue(-1.0, "only part of the text")
 _NAMES_A_STREET = Clue(-3.0, "a street or building is named after it", bars=True)
-
-_NAMES_A_FEATURE = Clue(-3.0, "a district, water or landscape is named after it")
+NAMES_A_FEATURE = Clue(-3.0, "a district, water or landscape is named after it")
 
 _MOST_WORDS = 8
 _SHORTEST_PART = 3
@@ -34,7 +33,8 @@ _LANDSCAPE = re.compile(
     "|kreis|bezirk|fluss|see|tal|wald|comte|riviere|lac|vallee|rio|lago|valle"
 )
 # Before a place's name these only say "at".
-_AT = frozenset(("a", "at", "in", "en", "te", "tot", "zu", "bei", "bey", "near", "ad", "w", "v"))
+_NEAR = frozenset(("bei", "bey", "b", "near", "nr", "pres", "bij", "presso"))
+_AT = frozenset(("a", "at", "in", "en", "te", "tot", "zu", "ad", "w", "v")) | _NEAR
 
 
 class PlaceReading(Reading, frozen=True):
@@ -74,7 +74,7 @@ def _beside(words: list[str], side: str) -> Iterator[Clue]:
         if _STREET.search(folded) and not folded[0].isdigit():
             yield _NAMES_A_STREET
         elif _LANDSCAPE.fullmatch(folded):
-            yield _NAMES_A_FEATURE
+            yield NAMES_A_FEATURE
         yield (
             Clue(-3.0, f"a capitalised word stands {side} it")
             if word[0].isupper()
@@ -90,6 +90,8 @@ def _part(words: list[str], start: int, end: int, parents: tuple[str, ...]) -> P
     if before:
         last = normal(before[-1])
         ahead += [Clue(0.0, f"after the word {last}"), *[Clue(1.0, "after a word for at")] * (last in _AT)]
+    if len(before) > 1 and normal(before[-1]) in _NEAR:
+        clues.append(Clue(-1.0, "another place is said to lie near it"))
     if not after:  # "Berlin-Spandau"
         rest = (
             " ".join(before) if len(before) <= 2 and all(word[0].isupper() and len(word) > 3 for word in before) else ""
@@ -109,7 +111,8 @@ def partial_readings(text: str, within: tuple[str, ...]) -> Iterator[PlaceReadin
         for start in range(len(words)):
             for end in range(start + 1, len(words) + (start > 0)):
                 folded = normal(" ".join(words[start:end]))
-                if len(folded) >= _SHORTEST_PART and folded.rpartition(" ")[2] not in small_words():
+                is_a_kind = _STREET.fullmatch(folded) or _BUILDING.fullmatch(folded) or _LANDSCAPE.fullmatch(folded)
+                if len(folded) >= _SHORTEST_PART and folded.rpartition(" ")[2] not in small_words() and not is_a_kind:
                     yield _part(words, start, end, _parents(written + within))
     for place, part in enumerate(written):
         clues = (WITHIN, AN_ADDRESS) if all(map(is_address, (name, *written[:place]))) else (WITHIN,)

@@ -20,11 +20,20 @@ from onoma.matching.place_parents import (
     look_up,
     parent_clues,
 )
-from onoma.matching.place_readings import PART_OF_THE_TEXT, WITHIN, PlaceReading, partial_readings, plain_readings
+from onoma.matching.place_readings import (
+    NAMES_A_FEATURE,
+    PART_OF_THE_TEXT,
+    WITHIN,
+    PlaceReading,
+    partial_readings,
+    plain_readings,
+)
 from onoma.matching.profiles import Probe, Profile
 from onoma.matching.weights import Candidate, Weights
 from onoma.model.languages import primary_language, serves
+from onoma.model.names.letters import normal
 from onoma.model.names.likeness import (
+    INFLECTED,
     NAME_IN_TEXT,
     NEAR,
     SAME,
@@ -35,10 +44,11 @@ from onoma.model.names.likeness import (
     weight_of,
 )
 from onoma.model.names.regions import Named, Region, countries_named, languages_of, regions_coded
+from onoma.model.names.spellings import inflection_keys
 from onoma.model.own_uris import OWN
 from onoma.search.names import NameMatch, name_query
 from onoma.search.query import Query as Condition
-from onoma.search.query import Term, Terms, all_of
+from onoma.search.query import Term, Terms, all_of, one_of
 from onoma.store.entities import Stored
 
 _FEATURES = "https://www.geonames.org/ontology#"
@@ -63,14 +73,18 @@ _MAIN_NAME = Clue(0.5, "its main name")
 _A_TYPO = Clue(0.0, "Barnes is no misspelling of Barnet", bars=True)
 _UNREAD_WORDS = Clue(-2.0, "the other words are not accounted for", bars=True)
 _AMBIGUOUS = Clue(0.0, "others have that name too", bars=True)
+_NAMED_AFTER_IT = Clue(-1.0, "an inflected word among others, as in a street's name")
+_ONLY_ITS_NAME = Clue(0.0, "a town is not the county or river of its name", bars=True)
 _NO_TOWN = Clue(-3.0, "too large to stand for a place within it", bars=True)
 # The weights were fitted on a gazetteer, which has a village for most words. A local list has only what it needs.
 LOCAL = Clue(2.0, "from a list without sizes")
 _WORLD_CITY, _CITY = 1_000_000, 50_000
 _FAMOUS, _LARGE, _SMALL = "a famous place", "a large place", "a small place"
-# Only more names than these count, since a gazetteer may have been imported with few or none.
-_USUAL_NAMES = {_FAMOUS: 50, _LARGE: 12, _SMALL: 2}
+# Fewer names count as so many, since a gazetteer may have been imported with few or none.
+_USUAL_NAMES = {_FAMOUS: 50, _LARGE: 12, _SMALL: 1}
 _NAMESAKES, _SIMILAR = 30, 6
+_LONGEST_STEMS = 3
+_LONG_NAME = 14  # letters
 # A town is written of long before its charter.
 _BEFORE_FOUNDING = 100
 
@@ -102,7 +116,7 @@ def size_clues(profile: Profile) -> Iterator[Clue]:
         yield Clue(-1.0, "its population is not known")
     if profile.feature or profile.population:
         yield Clue(0.0, fame := _fame(profile))
-        yield Clue(0.0, "many names for its size", log(max(1, profile.names.count / _USUAL_NAMES[fame])))
+        yield Clue(0.0, "its number of names", log(max(profile.names.count, _USUAL_NAMES[fame])) - 2)
 
 
 def by_fame(clues: Iterable[Clue], profile: Profile) -> list[Clue]:
@@ -149,6 +163,13 @@ def _code_searches(reading: PlaceReading) -> Iterator[Search]:
             yield _region_search(region, [SAME], reading)
 
 
+def _inflected_searches(reading: PlaceReading) -> Iterator[Search]:
+    """The longest stems go apart, or the famous bearers of the short ones would crowd them out."""
+    keys = inflection_keys(normal(reading.names[0]))
+    for some in (keys[:_LONGEST_STEMS], keys[_LONGEST_STEMS:]):
+        yield Search(one_of("name_keys", tuple(some)), reading, _SIMILAR // 2 + 1)
+
+
 def _bears_the_name(candidate: Candidate) -> bool:
     clues = candidate.clues
     return clues[0] in _SPELLINGS and not (candidate.is_barred or WITHIN in clues or PART_OF_THE_TEXT in clues)
@@ -182,7 +203,7 @@ class PlaceFinder(Finder):
                 yield Search(named(reading.names, NameMatch.SPELLED), reading, _SIMILAR)
                 yield from (*_country_searches(probe, reading, False), *_code_searches(reading))
             for reading in (*plain[:1], *partial):
-                yield Search(named(reading.names, NameMatch.INFLECTED), reading, _SIMILAR)
+                yield from _inflected_searches(reading)
                 yield from _country_searches(probe, reading, True)
             for reading in plain[:1]:
                 match = NameMatch.STARTS if "." in reading.names[0] else NameMatch.WORDS
@@ -217,7 +238,14 @@ class PlaceFinder(Finder):
             return NO_MATCH
         setting = list(_setting_clues(probe, profile, match))
         clues = [*reading.clues, *size_clues(profile), *setting, *self._placing_clues(probe, reading, profile, match)]
-        clues += by_fame(match.clues[:1], profile)
+        if match.label and profile.feature:
+            # A short name is likely to be that of other things too, which are not held.
+            clues.append(length := Clue(0.0, "a long name", (min(len(reading.names[0]), _LONG_NAME) - 8) / 4))
+            clues += by_fame([match.clues[0], length], profile)
+        if INFLECTED in match.clues and PART_OF_THE_TEXT in reading.clues:
+            clues.append(_NAMED_AFTER_IT)
+        if NAMES_A_FEATURE in clues and is_settlement(profile):
+            clues.append(_ONLY_ITS_NAME)
         if NAME_IN_TEXT in match.clues:
             clues.append(_UNREAD_WORDS)
         if NEAR in match.clues and not (probe.point and profile.point):
@@ -257,6 +285,8 @@ class PlaceFinder(Finder):
             if path in bearers:
                 if len(bearers) > 1:
                     clues.append(Clue(0.0, "its number of namesakes", log(len(bearers))))
+                elif profile.feature:
+                    clues.append(Clue(0.0, "no other place has the name"))
                 if has_main and one.label and one.label != profile.names.main:
                     clues.append(Clue(-1.0, "it is the main name of another"))
                 clues += by_fame(clues, profile)

@@ -27,7 +27,7 @@ _NOBODY = re.compile(
     r"(?:unknown|unidentified|anonymous|anonym[eo]?|anonimo|anoniem|anon|unbekannt|inconnue?|onbekend|desconocido"
     r"|sconosciuto|ignoto|nieznany|not known|not recorded|undetermined)(?: .*)?"
     r"|.* (?:unknown|anonymous|unidentified)"
-    r"|various(?: artists| authors| places)?|none|null|n a|n n|s n|s l|n d|s d|no date|undated|no place|sine \w+"
+    r"|various(?: artists| authors| places)?|none|null|n a|n n|s n|s l|o o|n d|s d|no date|undated|no place|sine \w+"
     r"|.{0,4}不[明詳]"
 )
 _SUBDIVISION = re.compile(r" ?(?:--|—|;) ?| > ")

@@ -93,7 +93,7 @@ def _add_shown(indexed: IndexDocument, preferred: dict[str, Any], texts: _Texts)
     if starts := {f"{language}:{folded[:end]}" for end in ends for language, folded in shown if len(folded) >= end}:
         indexed["prominent_start"] = list(starts)
     indexed["shown_whole"] = [f"{language}:{name_key(folded)}" for language, folded in shown]
-    add_label_columns(indexed, labels, by_language)
+    add_label_columns(indexed, labels)
 
 
 def _add_labels(indexed: IndexDocument, document: Document) -> None:

@@ -9,6 +9,7 @@ from functools import lru_cache
 
 from onoma.model.collation.keys import MAX_KEY, alphabet_of, is_plain
 from onoma.model.collation.marks import marks_in
+from onoma.model.folding import fold
 from onoma.model.languages import DEFAULT_NAME, best_language, closest_tag, wider_tags
 from onoma.search.engine import LABEL_IN, MARKS, ORDER_IN, IndexDocument
 
@@ -35,8 +36,11 @@ def _missing(tags: tuple[str, ...]) -> dict[str, str]:
     return {tag: closest for tag in sorted(wider) if (closest := closest_tag(tags, tag))}
 
 
-def add_label_columns(indexed: IndexDocument, labels: dict[str, str], folded: dict[str, str]) -> None:
-    """`labels` are the preferred ones, and `folded` has those of which folding leaves something."""
+def add_label_columns(indexed: IndexDocument, labels: dict[str, str]) -> None:
+    """`labels` are the preferred ones. They are only folded: a traditional character sorts where it is written."""
+    by_text = {text: fold(text) for text in set(labels.values())}
+    if not (folded := {tag: by_text[text] for tag, text in labels.items() if by_text[text]}):
+        return
     usual_tag = DEFAULT_NAME if DEFAULT_NAME in folded else best_language(folded) or ""
     usual = labels[usual_tag]
     indexed[LABEL_IN] = columns = {tag: text[:MAX_KEY] for tag, text in folded.items()}

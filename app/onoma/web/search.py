@@ -11,6 +11,7 @@ from onoma.browse.teasers import Teaser, teasers_by_id, teasers_by_uri
 from onoma.model.errors import InvalidError
 from onoma.publish.export import MAX_DOWNLOADED_HITS
 from onoma.search.hits import MAX_OFFSET, FacetValue, SearchRequest, search
+from onoma.search.syntax.signs import is_plain
 from onoma.suggest.suggestions import suggest
 from onoma.web.maps import map_of, widened
 from onoma.web.pages import PageRoute, Visit, render
@@ -87,7 +88,8 @@ def _in_force(visit: Visit, asked: SearchRequest) -> list[Choice]:
 
 def _download(visit: Visit, asked: SearchRequest) -> str:
     """That route reads Solr's syntax, in which the words have to be quoted."""
-    given = {"query": " AND ".join(map(_quoted, asked.query.split())) if asked.plain else asked.query}
+    needs_quotes = asked.plain and not is_plain(asked.query)
+    given = {"query": " AND ".join(map(_quoted, asked.query.split())) if needs_quotes else asked.query}
     parameters = [
         (name, value) for name, value in visit.parameters() if name in ("type", "qf", "under", "bbox", "period")
     ]

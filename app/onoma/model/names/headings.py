@@ -17,6 +17,7 @@ MAX_PARENTS = 6
 _HEDGE = re.compile(r"(?:near|nr\.?|probably|possibly|made in|vicinity of|bei|près de) ", re.IGNORECASE)
 _FROM_THE_TOP = re.compile(r" ?(?:--|>|—) ?")
 _FROM_THE_BOTTOM = re.compile(r"[,()\[\]{}、（）]| : |(?<=\w\w)/(?=\w\w)")
+_NO_PLACE = re.compile("s ?l|o ?o|n ?p|z ?p|sine loco|ohne ort")
 _JAPANESE_ADDRESS = re.compile(r"(東京都|北海道|(?:京都|大阪)府|\w{2,3}県) ?(?:\w{1,4}郡)?(\w{1,6}?[市区町村]+).*")
 _DOUBTS += r"|zugeschrieben|attribué à|toegeschreven aan|attribuito a|atribuido a"
 # The named person did not make the work.
@@ -158,5 +159,7 @@ def read_place(text: str) -> PlaceHeading:
         return PlaceHeading(address[2], (address[1],))
     levels = reversed(_FROM_THE_TOP.split(text))
     parts = [part.strip() for level in levels for part in _FROM_THE_BOTTOM.split(level) if fold(part)] or [""]
+    if len(parts) > 1 and _NO_PLACE.fullmatch(fold(parts[0])):  # "S.l. [Paris]"
+        del parts[0]
     parents = tuple(part[near.end() :] if (near := _HEDGE.match(part)) else part for part in parts[1:][-MAX_PARENTS:])
     return PlaceHeading(parts[0], parents, hedge[0].strip().lower() if hedge else "")

@@ -231,9 +231,11 @@ def similar_name(asked: Name, held: Name) -> Clues:
         )
     if _is_abbreviated(asked, held):
         return ABBREVIATED, Clue(-0.4, "few letters are left of it", max(0, 7 - len("".join(ours))))
-    if found := _inflection(asked.main_skeletons, held.main_skeletons, ours[-1]) or _inflection(
-        [asked.skeleton], [held.skeleton], ours[-1]
-    ):
+    if found := _inflection(asked.main_skeletons, held.main_skeletons, ours[-1]):
+        return found
+    # A whole word is no ending: the Hudson River is not Hudson.
+    is_respaced = len(ours) != len(theirs) and not "".join(ours[:-1]).startswith("".join(theirs))
+    if is_respaced and (found := _inflection([asked.skeleton], [held.skeleton], ours[-1])):
         return found
     pairs = (
         (asked.folded, held.folded),

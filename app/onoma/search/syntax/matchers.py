@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from onoma.model.dates.iso import read_moment
 from onoma.model.errors import InvalidError
-from onoma.model.folding import name_key
+from onoma.model.folding import fold, name_key
 from onoma.model.languages import DEFAULT_NAME, language_of, wider_tags
-from onoma.model.names.letters import normal
 from onoma.model.names.spellings import spellings
 from onoma.search import filters
 from onoma.search.engine import ID, LABEL_IN
@@ -147,7 +146,7 @@ class WholeLabel(Matcher):
 
     def value(self, text: str, resolve: Resolve) -> Query:
         if self.preferred and self.language:
-            return self._shown(lambda column: Term(column, label_in(normal(text))), "a value")
+            return self._shown(lambda column: Term(column, label_in(fold(text))), "a value")
         fields = ("preferred",) if self.preferred else ("preferred", "alternative")
         keys = tuple(dict.fromkeys(map(name_key, spellings(text))))
         return all_of(one_of("whole", keys), Words(fields, self.language).words(text))
@@ -158,11 +157,11 @@ class WholeLabel(Matcher):
     def pattern(self, parts: Pattern) -> Query:
         if len(parts) != 2 or not isinstance(parts[0], Literal) or parts[1] != "*":
             raise Unsupported("a wildcard, other than a final *,")
-        start = label_in(normal(parts[0].text))
+        start = label_in(fold(parts[0].text))
         return self._shown(lambda column: Range(column, start, start + _LAST_CHARACTER), "a wildcard")
 
     def range(self, low: str | None, high: str | None, include_low: bool, include_high: bool) -> Query:
-        first, last = (None if bound is None else label_in(normal(bound)) for bound in (low, high))
+        first, last = (None if bound is None else label_in(fold(bound)) for bound in (low, high))
         return self._shown(lambda column: Range(column, first, last, include_low, include_high), "a range")
 
     def _shown(self, make: Callable[[str], Query], needed_for: str) -> Query:
