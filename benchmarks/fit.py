@@ -22,6 +22,7 @@ from scipy import optimize, sparse
 
 from benchmarks import linking
 from onoma.core.collection import Collection
+from onoma.matching.place_readings import AN_ADDRESS
 from onoma.matching.places import LOCAL
 from onoma.matching.weights import WEIGHTS_FOLDER, Corrections, Weights, kind_of
 from onoma.model.names.likeness import weight_of
@@ -42,8 +43,8 @@ PENALTY = 1.0
 NARROW, NARROW_PENALTY = re.compile(r"^(ends in|beside the word|after the word|the name starts with) |, for a "), 5.0
 # A clue is corrected only when so many different texts show it.
 LEAST_TEXTS = 4
-# The sets link to a gazetteer, and say nothing of a local list.
-JUDGED = {LOCAL.reason}
+# The sets say nothing of a local list, and their editors disagree on whether an address stands for its town.
+JUDGED = {LOCAL.reason, AN_ADDRESS.reason}
 
 
 class Sample(NamedTuple):

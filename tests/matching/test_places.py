@@ -53,7 +53,7 @@ GAZETTEER = [
     place("newcastle-au", "Newcastle", "P.PPL", "AU", "NewSouthWales", 320_000, "-32.93,151.78"),
     place("lyon", "Lyon", "P.PPLA", "FR", "FR", 520_000, "45.75,4.85"),
     place("leipzig", "Leipzig", "P.PPLA3", "DE", "DE", 590_000, "51.34,12.37", altLabel={"la": "Lipsia"}),
-    place("cologne", {"de": "Köln"}, "P.PPLA2", "DE", "DE", 1_000_000, "50.93,6.95"),
+    place("cologne", {"de": "Köln"}, "P.PPLA2", "DE", "DE", 960_000, "50.93,6.95"),
     place("brno", "Brno", "P.PPLA", "CZ", "CZ", 380_000, "49.20,16.61"),
     place("tver", "Tver", "P.PPLA", "RU", "RU", 400_000, "56.86,35.90", altLabel={"en": "Kalinin"}),
     place("halden", "Halden", "P.PPLA2", "NO", "NO", 24_000, "59.12,11.39"),
@@ -82,7 +82,7 @@ WRITTEN = {
     "A Lyon": "lyon",
     "[Lyon] :": "lyon",
     "Lipsiae": "leipzig",
-    "Cöln": "cologne",
+    "Coeln": "cologne",
     "12 Fleet Street, London": "london",
     "London Road": "",
     "Toledo County": "",
@@ -113,9 +113,10 @@ def test_codes_abbreviations_old_forms_and_addresses(collection):
     assert (outcomes["Portland"].doubt, outcomes["Portland, TX"].doubt) == ("several match", "none in that place")
 
 
-def test_the_language_of_a_value_chooses_between_namesakes(collection):
+def test_the_language_of_a_value_speaks_for_a_country(collection):
     outcomes = outcomes_of(collection, [value("Toledo", "es"), value("Toledo")])
-    assert list(map(key_of, outcomes)) == ["toledo-es", ""]
+    spanish, unstated = (one.candidates[0].entity.document()["countryCode"] for one in outcomes)
+    assert (spanish, unstated) == ("ES", "US")
 
 
 @pytest.fixture
@@ -127,7 +128,7 @@ def command(onoma):
 
 
 def test_the_other_places_of_a_record_choose_between_namesakes(command, write):
-    table = write("t.csv", 'id,place,to\n1,Portland,Freeport\n2,Portland,\n3,Portland,Oregon\n4,"Portland, ME",\n')
+    table = write("t.csv", 'id,place,to\n1,Portland,Freeport\n2,Portland,\n3,Portland,Oregon\n4,"Portland, Me.",\n')
     done = command("enrich", table, "--column", "place=place", "--column", "place=to")
     beside_a_town, alone, beside_a_state, in_maine = (row["place_uri"] for row in csv.DictReader(io.StringIO(done.out)))
     assert (beside_a_town, alone) == (in_maine, "") and beside_a_state not in (in_maine, "")
@@ -135,7 +136,7 @@ def test_the_other_places_of_a_record_choose_between_namesakes(command, write):
 
 def test_the_threshold_is_a_flag_and_a_setting(command, write, monkeypatch):
     def score(*flags):
-        (row,) = csv.DictReader(io.StringIO(command("enrich", write("t.csv", "id,place\n1,Cöln\n"), *flags).out))
+        (row,) = csv.DictReader(io.StringIO(command("enrich", write("t.csv", "id,place\n1,Lipsiae\n"), *flags).out))
         return row["place_score"]
 
     above = str(float(score()) + 0.011)

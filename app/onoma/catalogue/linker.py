@@ -12,7 +12,7 @@ from onoma.catalogue.views import cleaned
 from onoma.core.collection import Collection
 from onoma.core.lookup import resolve_many
 from onoma.matching.comparison import compare
-from onoma.matching.place_readings import WITHIN
+from onoma.matching.place_readings import stands_for_a_part
 from onoma.matching.profiles import Probe, profile_of
 from onoma.matching.queries import (
     MAX_VALUE_LENGTH,
@@ -88,7 +88,7 @@ def values_of(record: CatalogueRecord) -> list[Value]:
 
 
 def _note(query: Query, winner: Candidate) -> str:
-    return query.qualifier or ("within" if WITHIN in winner.clues else "")
+    return query.qualifier or ("within" if stands_for_a_part(winner.clues) else "")
 
 
 def _is_wanted(entity: Stored, value: Value) -> bool:

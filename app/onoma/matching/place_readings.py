@@ -11,8 +11,8 @@ from onoma.model.names.likeness import Clue, Clues
 from onoma.model.names.regions import Region
 from onoma.model.names.words import small_words
 
-WITHIN = Clue(-4.0, "something within it is named")
-AN_ADDRESS = Clue(4.0, "that is a street or building")
+_WITHIN = Clue(-4.0, "something within it is named")
+AN_ADDRESS = Clue(0.0, "a street or building in it is named")
 PART_OF_THE_TEXT = Clue(-1.0, "only part of the text")
 _NAMES_A_STREET = Clue(-3.0, "a street or building is named after it", bars=True)
 NAMES_A_FEATURE = Clue(-3.0, "a district, water or landscape is named after it")
@@ -43,6 +43,10 @@ class PlaceReading(Reading, frozen=True):
     rest: str = ""
     rest_clues: Clues = ()
     region: Region | None = None  # when a standard, and no label, tells what the text means
+
+
+def stands_for_a_part(clues: Clues) -> bool:
+    return AN_ADDRESS in clues or _WITHIN in clues
 
 
 def is_address(text: str) -> bool:
@@ -115,5 +119,5 @@ def partial_readings(text: str, within: tuple[str, ...]) -> Iterator[PlaceReadin
                 if len(folded) >= _SHORTEST_PART and folded.rpartition(" ")[2] not in small_words() and not is_a_kind:
                     yield _part(words, start, end, _parents(written + within))
     for place, part in enumerate(written):
-        clues = (WITHIN, AN_ADDRESS) if all(map(is_address, (name, *written[:place]))) else (WITHIN,)
-        yield PlaceReading((part,), clues, _parents(written[place + 1 :] + within))
+        clue = AN_ADDRESS if all(map(is_address, (name, *written[:place]))) else _WITHIN
+        yield PlaceReading((part,), (clue,), _parents(written[place + 1 :] + within))

@@ -23,10 +23,10 @@ from onoma.matching.place_parents import (
 from onoma.matching.place_readings import (
     NAMES_A_FEATURE,
     PART_OF_THE_TEXT,
-    WITHIN,
     PlaceReading,
     partial_readings,
     plain_readings,
+    stands_for_a_part,
 )
 from onoma.matching.profiles import Probe, Profile
 from onoma.matching.weights import Candidate, Weights
@@ -81,9 +81,8 @@ LOCAL = Clue(2.0, "from a list without sizes")
 _WORLD_CITY, _CITY = 1_000_000, 50_000
 _FAMOUS, _LARGE, _SMALL = "a famous place", "a large place", "a small place"
 # Fewer names count as so many, since a gazetteer may have been imported with few or none.
-_USUAL_NAMES = {_FAMOUS: 50, _LARGE: 12, _SMALL: 1}
+_USUAL_NAMES = {_FAMOUS: 50, _LARGE: 12, _SMALL: 3}
 _NAMESAKES, _SIMILAR = 30, 6
-_LONGEST_STEMS = 3
 _LONG_NAME = 14  # letters
 # A town is written of long before its charter.
 _BEFORE_FOUNDING = 100
@@ -166,13 +165,14 @@ def _code_searches(reading: PlaceReading) -> Iterator[Search]:
 def _inflected_searches(reading: PlaceReading) -> Iterator[Search]:
     """The longest stems go apart, or the famous bearers of the short ones would crowd them out."""
     keys = inflection_keys(normal(reading.names[0]))
-    for some in (keys[:_LONGEST_STEMS], keys[_LONGEST_STEMS:]):
+    half = (len(keys) + 1) // 2
+    for some in (keys[:half], keys[half:]):
         yield Search(one_of("name_keys", tuple(some)), reading, _SIMILAR // 2 + 1)
 
 
 def _bears_the_name(candidate: Candidate) -> bool:
     clues = candidate.clues
-    return clues[0] in _SPELLINGS and not (candidate.is_barred or WITHIN in clues or PART_OF_THE_TEXT in clues)
+    return clues[0] in _SPELLINGS and not (candidate.is_barred or stands_for_a_part(clues) or PART_OF_THE_TEXT in clues)
 
 
 def _within(probe: Probe) -> tuple[str, ...]:
@@ -240,7 +240,8 @@ class PlaceFinder(Finder):
         clues = [*reading.clues, *size_clues(profile), *setting, *self._placing_clues(probe, reading, profile, match)]
         if match.label and profile.feature:
             # A short name is likely to be that of other things too, which are not held.
-            clues.append(length := Clue(0.0, "a long name", (min(len(reading.names[0]), _LONG_NAME) - 8) / 4))
+            letters = min(len(reading.names[0]), len(match.label), _LONG_NAME)
+            clues.append(length := Clue(0.0, "a long name", (letters - 8) / 4))
             clues += by_fame([match.clues[0], length], profile)
         if INFLECTED in match.clues and PART_OF_THE_TEXT in reading.clues:
             clues.append(_NAMED_AFTER_IT)
@@ -250,7 +251,7 @@ class PlaceFinder(Finder):
             clues.append(_UNREAD_WORDS)
         if NEAR in match.clues and not (probe.point and profile.point):
             clues.append(_A_TYPO)
-        if WITHIN in reading.clues and profile.feature and not is_settlement(profile):
+        if stands_for_a_part(reading.clues) and profile.feature and not is_settlement(profile):
             clues.append(_NO_TOWN)
         return match.with_clue(*clues)
 
@@ -267,7 +268,7 @@ class PlaceFinder(Finder):
         if OUTSIDE in clues and not reading.clues and match.clues[:1] == (SAME,) and len(parents) == 1:
             clues = [ACROSS_THE_BORDER] if parents[0].reaches(self.collection, profile) else clues
         # That a town is in the county named says nothing of whether the castle before its name is the town.
-        is_part = WITHIN in reading.clues or PART_OF_THE_TEXT in reading.clues
+        is_part = stands_for_a_part(reading.clues) or PART_OF_THE_TEXT in reading.clues
         yield from (
             one._replace(weight=1.0, reason=f"a part {one.reason}") if is_part and one.weight > 0 else one
             for one in clues
@@ -279,12 +280,14 @@ class PlaceFinder(Finder):
         profiles = [cast(Profile, one.profile) for one in bearers.values()]
         containing = {path for profile in profiles for path in profile.parents}
         has_main = any(one.label == profile.names.main for one, profile in zip(bearers.values(), profiles, strict=True))
+        # Two entries for one town are no namesakes.
+        sites = len({(round(one.point[0], 1), round(one.point[1], 1)) if one.point else id(one) for one in profiles})
         has_sizes = any(profile.feature for profile in profiles)
         for one in candidates:
             profile, path, clues = cast(Profile, one.profile), OWN + one.entity.path, []
             if path in bearers:
-                if len(bearers) > 1:
-                    clues.append(Clue(0.0, "its number of namesakes", log(len(bearers))))
+                if sites > 1:
+                    clues.append(Clue(0.0, "its number of namesakes", log(sites)))
                 elif profile.feature:
                     clues.append(Clue(0.0, "no other place has the name"))
                 if has_main and one.label and one.label != profile.names.main:
@@ -300,7 +303,7 @@ class PlaceFinder(Finder):
                     if has_sizes
                     else [LOCAL] * (one.clues[0] in _SPELLINGS)
                 )
-            if UNPLACED in one.clues and len(bearers) > 1:
+            if UNPLACED in one.clues and sites > 1:
                 clues.append(_AMBIGUOUS)
             yield self.weights.weighed(one, clues) if clues else one
 

@@ -106,7 +106,8 @@ def named_despite_syntax(collection: Collection, text: str) -> Named:
 def tiers(sought: Sequence[str], named: Named) -> list[Query]:
     """No hit is in two. A cursor holds the number of its tier, so one that is empty keeps its place."""
     text = " ".join(sought)
-    exact = whole = in_labels = NOTHING
+    exact: Query = NOTHING
+    whole = in_labels = exact
     if (folded := normal(text)) and may_be_name(folded):
         exact, whole = as_written(text), Term("whole", name_key(folded))
         in_labels = all_of(*map(LABEL.words, sought))

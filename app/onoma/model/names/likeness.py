@@ -234,7 +234,8 @@ def similar_name(asked: Name, held: Name) -> Clues:
     if found := _inflection(asked.main_skeletons, held.main_skeletons, ours[-1]):
         return found
     # A whole word is no ending: the Hudson River is not Hudson.
-    is_respaced = len(ours) != len(theirs) and not "".join(ours[:-1]).startswith("".join(theirs))
+    ending = len(asked.skeleton) - Prefix.similarity(asked.skeleton, held.skeleton)
+    is_respaced = len(ours) != len(theirs) and ending < len(asked.main_skeletons[-1])
     if is_respaced and (found := _inflection([asked.skeleton], [held.skeleton], ours[-1])):
         return found
     pairs = (
