@@ -13,6 +13,7 @@ from urllib.parse import quote
 
 from benchmarks.load import requests_per_second, started
 from benchmarks.material import DATA
+from benchmarks.reconciling import names_per_second
 from tests.servers import ONOMA, environment, free_port
 
 ROUNDS = 3
@@ -31,10 +32,13 @@ def import_seconds(onoma: list[str], home: Path) -> float:
     return time.perf_counter() - start
 
 
-def addresses() -> dict[str, list[str]]:
-    chance = random.Random(1)
+def cities() -> list[list[str]]:
     with gzip.open(IMPORTS["geonames"][0], "rt") as file:
-        rows = [line.split("\t") for line in file]
+        return [line.split("\t") for line in file]
+
+
+def addresses() -> dict[str, list[str]]:
+    chance, rows = random.Random(1), cities()
     names = [row[1] for row in chance.choices(rows, [int(row[14] or 0) for row in rows], k=5000)]
     return {
         "lookups /s": [f"/entity/place/base/{chance.randrange(1, 200_000)}" for _ in range(20_000)],
@@ -46,6 +50,7 @@ def addresses() -> dict[str, list[str]]:
 
 def main(earlier: str) -> None:
     programs, asked = {"earlier": [earlier], "this": ONOMA}, addresses()
+    names = [row[1] for row in random.Random(1).sample(cities(), 6000)]
     figures: dict[str, dict[str, list[float]]] = {}
 
     def note(work: str, side: str, figure: float) -> None:
@@ -62,6 +67,9 @@ def main(earlier: str) -> None:
                     for work, some in asked.items():
                         requests_per_second(server, some, 4)
                         note(work, side, requests_per_second(server, some, 6))
+                    names_per_second(f"{server}/reconcile", names[:2000])
+                    note("names reconciled /s", side, names_per_second(f"{server}/reconcile", names[2000:4000]))
+                    note("as places /s", side, names_per_second(f"{server}/reconcile", names[4000:], type="Place"))
     for work, sides in figures.items():
         print(f"{work}: {sides}; this / earlier = {median(sides['this']) / median(sides['earlier']):.2f}")
 

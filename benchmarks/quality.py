@@ -1,10 +1,10 @@
 """Every figure of quality, in one run: python -m benchmarks.quality"""
 
-from benchmarks import alignment, enrichment_quality, suggest_quality
+from benchmarks import alignment, enrichment_quality, linking, names, suggest_quality
 
 
 def main() -> None:
-    for part in (enrichment_quality, suggest_quality, alignment):
+    for part in (linking, names, enrichment_quality, suggest_quality, alignment):
         part.main()
         print(flush=True)
 

@@ -20,11 +20,12 @@ NAMES, BATCH, ROUNDS = 1000, 10, 3
 PEER = ("datasette-reconcile==0.6.3", "datasette==0.65.7", "setuptools<80")
 
 
-def _names_per_second(address: str, names: Sequence[str]) -> float:
+def names_per_second(address: str, names: Sequence[str], **query: str) -> float:
     found, started_at = 0, time.perf_counter()
     with httpx.Client(timeout=120) as client:
         for start in range(0, len(names), BATCH):
-            queries = {f"q{n}": {"query": name, "limit": 5} for n, name in enumerate(names[start : start + BATCH])}
+            batch = enumerate(names[start : start + BATCH])
+            queries = {f"q{n}": {"query": name, "limit": 5, **query} for n, name in batch}
             answers = client.post(address, data={"queries": json.dumps(queries)}).raise_for_status().json()
             found += sum(bool(answer["result"]) for answer in answers.values())
     if found < 0.9 * len(names):
@@ -56,8 +57,8 @@ def _peer(material: Material, port: int) -> list[object]:
 def reconcile(material: Material) -> Iterator[Comparison]:
     rounds = [[row[1] for row in random.Random(seed).sample(material.rows, NAMES)] for seed in range(ROUNDS)]
     with serving(material.served) as server:
-        ours = median(_names_per_second(f"{server}/reconcile", names) for names in rounds)
+        ours = median(names_per_second(f"{server}/reconcile", names) for names in rounds)
     address = f"http://127.0.0.1:{(port := free_port())}/places/places/-/reconcile"
     with started(_peer(material, port), address):
-        theirs = median(_names_per_second(address, names) for names in rounds)
+        theirs = median(names_per_second(address, names) for names in rounds)
     yield Comparison("Reconciling 1,000 names; datasette-reconcile", ours, theirs, "/s", at_least=3)

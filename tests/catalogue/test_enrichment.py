@@ -24,7 +24,9 @@ CASES = [
     ("agent", "Manet, Édouard, 1832-1883, painter", {}, ["manet"]),
     ("agent", "attributed to Edouard Manet", {}, ["manet"]),
     ("agent", "Manet, Édouard, 1932-1983", {}, "no match"),
-    ("agent", "E. Manet", {}, "unsure"),
+    ("agent", "E. Manet", {}, ["manet"]),
+    ("agent", "Manet", {}, "unsure"),
+    ("agent", "F. Bacon", {}, "unsure"),
     ("agent", "Berthe Morissot, 1841-1895", {}, ["morisot"]),
     ("agent", "Francis Bacon", {}, "several match"),
     ("agent", "Bacon, Francis, 1561-1626", {}, ["bacon-philosopher"]),
@@ -95,8 +97,10 @@ def test_a_similar_name_is_too_little_when_the_surname_is_common(world):
         with world.database.read() as connection:
             return bool(Linker(world, connection).link([_value("agent", text, {})])[0].links)
 
-    assert linked("Berthe Marie Morisot")
+    assert linked("B. Morisot") and linked("Berthe Marie Morisot")
     load(world, "family", [record(f"{X}m{letter}", "agent", f"{letter}. Morisot") for letter in "EJTY"])
+    assert not linked("B. Morisot")
+    load(world, "clan", [record(f"{X}m{letter}", "agent", f"{letter}. Morisot") for letter in "ACDFGHIKLNOPRS"])
     assert not linked("Berthe Marie Morisot")
     assert linked("Berthe Marie Morisot, 1841-1895")
 

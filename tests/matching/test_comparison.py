@@ -116,7 +116,8 @@ def test_the_service_finds_candidates_and_abstains_between_namesakes(collection)
     with collection.database.read() as connection:
         weighed = Decider(collection, connection, for_enrichment=False).candidates(probes)
     found = [[one for one in weighed[probe] if one.fitness >= LOWEST_FITNESS] for probe in probes]
-    assert [len(candidates) for candidates in found] == [2, 1, 1, 1, 2, 0]
+    assert [len(candidates) for candidates in found] == [2, 2, 1, 1, 1, 0]
+    assert found[0][0].score == found[0][1].score and found[1][1].score < 0.01
     winners = [winner and winner.entity.path for winner in (clear_winner(one, least=0.6) for one in found)]
     assert winners == [None, "agent/base/2", "agent/base/3", "agent/base/4", "place/base/2", None]
 

@@ -82,7 +82,7 @@ WRITTEN = {
     "A Lyon": "lyon",
     "[Lyon] :": "lyon",
     "Lipsiae": "leipzig",
-    "Coeln": "cologne",
+    "Koeln": "cologne",
     "12 Fleet Street, London": "london",
     "London Road": "",
     "Toledo County": "",

@@ -85,7 +85,7 @@ def _row_values(mapping: RecordMapping, columns: Sequence[_Column], item: Item) 
         one for kind, role, rule in mapping.rules() if kind is MentionField.DATE for one in reader.mentions(role, rule)
     ]
     made = date_of_work(dates)
-    cells = [(column.field, reader.mentions(column.role, column.rule)) for column in columns]
+    cells = [(column.field, list(reader.mentions(column.role, column.rule))) for column in columns]
     places = frozenset(one for field, mentions in cells if field is MentionField.PLACE for one in mentions)
     return [[value_of(field, mention, made, places) for mention in mentions] for field, mentions in cells]
 

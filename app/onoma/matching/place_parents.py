@@ -9,7 +9,7 @@ from onoma.core.collection import Collection
 from onoma.matching.profiles import Profile, profiles_of
 from onoma.model.names.letters import normal
 from onoma.model.names.likeness import OTHER_QUALIFIER, SAME_QUALIFIER, Clue, forms_of, is_short_for, same_qualifier
-from onoma.model.names.regions import Named, Region, regions_named
+from onoma.model.names.regions import POSTAL_COUNTRIES, Named, Region, regions_named
 from onoma.model.own_uris import OWN
 from onoma.model.values import distance_km
 from onoma.search import filters
@@ -89,6 +89,9 @@ def _region_clues(parent: Parent, profile: Profile) -> Iterator[Clue]:
         folded = set(map(normal, names))
         if not names or any(not folded.isdisjoint(one.names) for one in profile.ancestors):
             yield _BY_CODE.get(how, INSIDE)
+        # Elsewhere a gazetteer may divide a country otherwise than ISO does.
+        elif country in POSTAL_COUNTRIES and len(profile.ancestors) > 1:
+            continue
         elif how is not Named.LOCAL_CODE and not any(its.country == country for _, its in parent.held.values()):
             yield _IN_ITS_COUNTRY  # the region itself is not held
 

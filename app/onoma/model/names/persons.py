@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import Prefix
 
+from onoma.model.names.headings import several_agents
 from onoma.model.names.likeness import SAME_WORDS, Clue, Clues, Name, same_name, spelled_alike, weight_of
 from onoma.model.names.spellings import skeleton, without_digraphs
 from onoma.model.names.words import Words, full_forms, is_also_a_name, particles, titles
@@ -141,12 +142,14 @@ def _given_names(one: Words, other: Words) -> Clues:
     if one == other and level == _EQUAL:
         return (_SAME_BUT_FOR_TITLES,)
     clues = [_FIRST_NAME[level]]
+    if one[0] in full_forms(other[0]) or other[0] in full_forms(one[0]):
+        clues.append(Clue(-1.2, "one first name is a short form of the other"))
     if (in_full := sum(agreement > _INITIAL for _, agreement in pairs[1:])) and level > _INITIAL:
         clues.append(Clue(0.3, "given names in common", in_full))
     if level < _RESPELLED and len(pairs) > 1:
         clues.append(Clue(0.7, "the middle names agree", min(len(pairs) - 1, 2)))
     if len(more) > len(fewer):
-        clues.append(Clue(-0.7, "a middle name left out"))
+        clues.append(Clue(-0.7, "a middle name left out" if more is other else "a middle name that it lacks"))
     return tuple(clues)
 
 
@@ -188,4 +191,6 @@ def similar_person(asked: Name, held: Name) -> Clues:
         clues = ()
     if (within := _within(one, other)) and (not clues or weight_of(clues) < weight_of(within) - 1):
         clues = within
-    return clues and clues + _mark_clues(one, other)
+    if not clues or (len(asked.words) > 3 and several_agents(asked.text)):  # a pair is neither of its members
+        return ()
+    return clues + _mark_clues(one, other)

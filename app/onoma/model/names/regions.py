@@ -21,7 +21,7 @@ from onoma.model.names.likeness import (
 from onoma.model.names.spellings import inflection_keys, keys_of, spelling_keys
 
 # Here the code of a state is part of every address, and is understood without its country.
-_POSTAL_COUNTRIES = ("US", "CA", "AU")
+POSTAL_COUNTRIES = ("US", "CA", "AU")
 _CODE = re.compile(r"[A-Z]{2,3}|[A-Z]{2}-[A-Z0-9]{1,3}")
 _NO_SPELLING = re.compile(r"[. ]")
 _SPOKEN_BY_PERCENT = 20
@@ -83,7 +83,7 @@ def _by_name_and_code() -> tuple[dict[str, list[Region]], dict[str, list[Region]
         country, own = subdivision.country_code, _subdivision_names(subdivision)
         names.setdefault(own[0], []).append(Region(country, Named.NAME, own))
         codes[subdivision.code] = [Region(country, Named.CODE, own)]
-        how = Named.POSTAL if country in _POSTAL_COUNTRIES else Named.LOCAL_CODE
+        how = Named.POSTAL if country in POSTAL_COUNTRIES else Named.LOCAL_CODE
         codes.setdefault(subdivision.code[3:], []).append(Region(country, how, own))
     for state in us.states.STATES_AND_TERRITORIES:
         if state.ap_abbr and "." in state.ap_abbr:
