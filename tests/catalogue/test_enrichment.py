@@ -112,7 +112,8 @@ def test_enrich_answers_as_europeana_does(world, client):
         return [one["id"] for one in page.get("items", ())]
 
     assert ids(text="Manet, Édouard, 1832-1883", type="agent,place") == [uri(world, "manet")]
-    assert ids(text="Paris, Texas") == [uri(world, "paris-tx")]
+    assert ids(text="Paris, Texas") == ids(text="Paris (Texas)") == [uri(world, "paris-tx")]
+    assert ids(text="Paris (Ontario)") == []
     assert len(ids(text="francis bacon", type="Agent")) == 2
     assert len(ids(text="francis bacon", rows=1)) == 1
     assert ids(text="Parigi", lang="it") == [uri(world, "paris")]

@@ -38,7 +38,7 @@ def test_a_match_needs_a_clear_margin(world, client):
     assert found["sure"][0].items() >= {"id": _id(world, "manet"), "name": "Édouard Manet", "match": True}.items()
     assert [one["match"] for one in found["namesakes"]] == [False, False]
     assert {one["description"][:4] for one in found["namesakes"]} == {"1909", "1561"}
-    assert [(one["name"], one["match"]) for one in found["near"]][:1] == [("Barnet", False)]
+    assert [(one["name"], one["match"]) for one in found["near"]] == [("Barnet", False)]
     best, second = found["largest"]
     assert (best["id"], best["match"], 100 >= best["score"] > second["score"] + 10) == (_id(world, "paris"), True, True)
     assert found["typo"][0]["id"] == _id(world, "morisot") and found["typo"][0]["score"] < found["sure"][0]["score"]

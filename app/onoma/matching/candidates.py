@@ -125,7 +125,7 @@ class Finder:
     def searches(self, probe: Probe, number: int) -> Iterable[Search]:
         """Those of one round."""
         reading = Reading(probe.names)
-        limit = NAMESAKES_TO_TELL_APART if self.has_facts(probe) else NAMESAKES
+        limit = NAMESAKES_TO_TELL_APART if probe.has_facts else NAMESAKES
         if number == 0:
             yield Search(named(whole_names(probe), NameMatch.WHOLE), reading, limit)
         elif number == 1:
@@ -145,9 +145,6 @@ class Finder:
 
     def settles(self, probe: Probe, candidate: Candidate) -> bool:
         return candidate.fitness >= self.settled
-
-    def has_facts(self, probe: Probe) -> bool:
-        return bool(probe.start or probe.end or probe.point or probe.parents or probe.country)
 
     def facts(self, probe: Probe, reading: Reading) -> list[Condition]:
         """Each fact that tells namesakes apart."""

@@ -166,7 +166,7 @@ def compare(probe: Probe, profile: Profile, least: float = 0.0) -> Match:
     """Where the facts rule out a score of `least`, the names are not compared and the score is 0."""
     if probe.classes and profile.entity_class not in probe.classes:
         return OTHER_CLASS
-    facts = (*date_clues(probe, profile), *place_clues(probe, profile))
+    facts = (*date_clues(probe, profile), *place_clues(probe, profile)) if probe.has_facts or probe.alive else ()
     if least and score_of(SAME.weight + weight_of(facts)) < least:
         return NO_MATCH
     if (found := profile.names.likest(probe.names, probe.language)) is None:

@@ -147,7 +147,7 @@ class OrganizationFinder(Finder):
         ):
             clues = [Clue(-1.0, "an acronym alone"), Clue(0.7, "a long acronym", min(len(name.folded), 6) - 4)]
             match = match.with_clue(*clues, *[_IN_SMALL_LETTERS] * probe.names[0].islower())
-        if INFLECTED in match.clues or (NEAR in match.clues and not self.has_facts(probe)):
+        if INFLECTED in match.clues or (NEAR in match.clues and not probe.has_facts):
             return match.with_clue(_ONLY_ALIKE)
         if A_CODE in match.clues and len(match.label) > 3:  # Empa is EMPA
             return Match(tuple(clue for clue in match.clues if clue is not A_CODE), match.label)

@@ -36,6 +36,7 @@ from onoma.model.names.likeness import (
     INFLECTED,
     NAME_IN_TEXT,
     NEAR,
+    QUALIFIER_NOT_HELD,
     SAME,
     SAME_LETTERS,
     SAME_MAIN_WORDS,
@@ -75,7 +76,6 @@ _UNREAD_WORDS = Clue(-2.0, "the other words are not accounted for", bars=True)
 _AMBIGUOUS = Clue(0.0, "others have that name too", bars=True)
 _NAMED_AFTER_IT = Clue(-1.0, "an inflected word among others, as in a street's name")
 _ONLY_ITS_NAME = Clue(0.0, "a town is not the county or river of its name", bars=True)
-_NO_TOWN = Clue(-3.0, "too large to stand for a place within it", bars=True)
 # The weights were fitted on a gazetteer, which has a village for most words. A local list has only what it needs.
 LOCAL = Clue(2.0, "from a list without sizes")
 _WORLD_CITY, _CITY = 1_000_000, 50_000
@@ -233,6 +233,8 @@ class PlaceFinder(Finder):
 
     def judge(self, probe: Probe, reading: Reading, entity: Stored, profile: Profile) -> Match:
         assert isinstance(reading, PlaceReading)
+        if stands_for_a_part(reading.clues) and profile.feature and not is_settlement(profile):
+            return NO_MATCH  # a country is too large to stand for a place within it
         match = Match((), "") if reading.region else compare(replace(probe, names=reading.names, parents=()), profile)
         if not (match.label or reading.region):
             return NO_MATCH
@@ -251,8 +253,6 @@ class PlaceFinder(Finder):
             clues.append(_UNREAD_WORDS)
         if NEAR in match.clues and not (probe.point and profile.point):
             clues.append(_A_TYPO)
-        if stands_for_a_part(reading.clues) and profile.feature and not is_settlement(profile):
-            clues.append(_NO_TOWN)
         return match.with_clue(*clues)
 
     def _placing_clues(self, probe: Probe, reading: PlaceReading, profile: Profile, match: Match) -> Iterator[Clue]:
@@ -321,7 +321,9 @@ class MixedFinder(Finder):
 
     def judge(self, probe: Probe, reading: Reading, entity: Stored, profile: Profile) -> Match:
         if profile.entity_class == "place":
-            return self._places.judge(probe, PlaceReading(reading.names), entity, profile)
+            match = self._places.judge(probe, PlaceReading(reading.names[:1]), entity, profile)
+            # What is in brackets may be its parent, which only a search for places can tell.
+            return NO_MATCH if QUALIFIER_NOT_HELD in match.clues else match
         return super().judge(probe, reading, entity, profile)
 
     def among_rivals(self, probe: Probe, candidates: Sequence[Candidate]) -> Iterable[Candidate]:

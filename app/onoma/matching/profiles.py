@@ -39,6 +39,11 @@ class Probe(Struct, frozen=True):
     country: str = ""  # ISO 3166-1 alpha-2
     language: str = ""  # of the names
 
+    @property
+    def has_facts(self) -> bool:
+        """Such as can tell namesakes apart in the index."""
+        return bool(self.start or self.end or self.point or self.parents or self.country)
+
 
 class Ancestor(NamedTuple):
     id: str  # its marked path

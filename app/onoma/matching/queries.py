@@ -177,8 +177,10 @@ def _place_parses(text: str, value: Value) -> Iterator[Parse]:
     if mention.role == "coverage" and (years := read_years(text, alone=True)):
         yield [_dated(years)]
         return
-    neighbours = _place_probes(value.neighbours or frozenset([mention]), value.made)
-    yield [place_query(one, mention, value.made)._replace(neighbours=neighbours) for one in _LIST.split(text)]
+    listed, neighbours = _LIST.split(text), frozenset[Probe]()
+    if len(listed) > 1 or len(value.neighbours) > 1:
+        neighbours = _place_probes(value.neighbours or frozenset([mention]), value.made)
+    yield [place_query(one, mention, value.made)._replace(neighbours=neighbours) for one in listed]
     if "--" in text:  # "France -- History"
         yield [place_query(text.partition("--")[0], mention)]
 
@@ -222,7 +224,8 @@ def _any_parses(text: str, value: Value) -> Iterator[Parse]:
         return
     named, is_placed = agent_query(text, value), bool(read_place(text).parents)
     # "Paris, Texas" is no inverted name of a place.
-    classes = tuple(one for one in CLASSES if one != "place") if is_placed else ()
+    is_qualified = named.probe.names[:1] == (text,) and "," not in QUALIFIER.sub("", text)
+    classes = tuple(one for one in CLASSES if one != "place") if is_placed and not is_qualified else ()
     yield [named._replace(probe=replace(named.probe, classes=classes))]
     if years := read_years(text, alone=True):
         yield [_dated(years)]

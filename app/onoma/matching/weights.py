@@ -20,7 +20,7 @@ from onoma.store.entities import Stored
 WEIGHTS_FOLDER = Path(__file__).with_name("fitted")
 # By kind of entity and reason.
 Corrections = Mapping[str, Mapping[str, float]]
-_MOST = 50.0
+_MOST, _WORTH_TELLING = 50.0, 0.2
 
 
 class Candidate(NamedTuple):
@@ -67,11 +67,17 @@ class Weights:
     def reasons(self, candidate: Candidate) -> dict[str, float]:
         """Why it has its score: what each clue weighs, the weightiest first."""
         corrections, weights = self._corrections.get(kind_of(candidate.profile), {}), dict[str, float]()
-        for judged, reason, amount, _ in candidate.clues:
+        barring = []
+        for judged, reason, amount, bars in candidate.clues:
             weights[reason] = weights.get(reason, 0.0) + (judged + corrections.get(reason, 0.0)) * amount
-        bars = {clue.reason for clue in candidate.clues if clue.bars}
-        ordered = sorted(weights.items(), key=lambda pair: -abs(pair[1]))
-        return {reason: round(weight, 2) for reason, weight in ordered if abs(weight) >= 0.05 or reason in bars}
+            if bars:
+                barring.append(reason)
+        shown = [
+            (-abs(weight), reason)
+            for reason, weight in weights.items()
+            if abs(weight) >= _WORTH_TELLING or reason in barring
+        ]
+        return {reason: round(weights[reason], 2) for _, reason in sorted(shown)}
 
 
 def scored(candidates: Sequence[Candidate]) -> list[Candidate]:

@@ -139,8 +139,8 @@ def reconcile(collection: Collection, queries: str | bytes, languages: Sequence[
             _ranked(connection, linker.decider, asked, _identified(collection, connection, asked, outcome))
             for asked, outcome in zip(batch.values(), outcomes, strict=True)
         ]
-    ids = {one.entity.id for candidates, _ in ranked for one in candidates}
-    shown = cards_of(collection, ids, languages or [collection.settings.default_language])
+        ids = {one.entity.id for candidates, _ in ranked for one in candidates}
+        shown = cards_of(collection, ids, languages or [collection.settings.default_language], connection)
     answers = {}
     for key, (candidates, matched) in zip(batch, ranked, strict=True):
         answers[key] = {

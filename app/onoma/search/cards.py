@@ -3,10 +3,12 @@
 import re
 from collections.abc import Collection as Many
 from collections.abc import Container, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import msgspec
 import orjson
+from sqlalchemy import Connection
 
 from onoma.core.collection import Collection
 from onoma.model.dates.iso import year_range, year_text
@@ -29,6 +31,7 @@ _Texts = dict[str, str | list[str]]
 _FINAL_YEARS = re.compile(r" ?\([^()]*\d{3}[^()]*\)$")
 _ABSENT = msgspec.Raw()
 _NAME_KEYS = (*ALTERNATIVE_KEYS, "hiddenLabel")
+_OTHER_SCRIPT = re.compile("[ ,.()\\-\u0301\u0370-\u1cff\u200c\u200d\u3041-\u30ff\u3400-\ud7a3]+")
 _GREEK = "\u0370"  # the first script after the Latin
 
 # The key that was asked for, the entity's id, and its body.
@@ -121,12 +124,16 @@ def lacks_latin(preferred: _Texts) -> bool:
 
 
 def _names(
-    by_language: Mapping[str, str | list[str]], preferred: Container[str], seen: set[str], in_latin_too: bool
+    by_language: Mapping[str, str | list[str]],
+    preferred: Container[str],
+    seen: set[str],
+    in_latin_too: bool,
+    only_latin: bool = False,
 ) -> list[Name]:
     names = []
     for language, given in by_language.items():
         for text in [given] if isinstance(given, str) else given:
-            if text not in seen:
+            if text not in seen and not (only_latin and _OTHER_SCRIPT.fullmatch(text)):
                 seen.add(text)
                 names += [
                     Name(folded, name_key(folded), text, language, text in preferred)
@@ -169,8 +176,8 @@ class Card:
     """For readers of certain languages. It has its detail once `describe` has been called."""
 
     __slots__ = (
-        *("_labels", "_others", "_languages", "country", "depth", "detail", "entity_id", "facts", "items"),
-        *("label", "language", "path", "shown", "type"),
+        *("_has_only_latin", "_labels", "_languages", "_others", "_shown"),
+        *("country", "depth", "detail", "entity_id", "facts", "items", "label", "language", "path", "type"),
     )
 
     def __init__(self, entity_id: int, facts: Facts, languages: Sequence[str]) -> None:
@@ -179,11 +186,9 @@ class Card:
         labels = facts.prefLabel
         self.language = best_language(labels, languages) or ""
         self.label: str = _first(labels.get(self.language, self.path))
-        asked = [self.language, *[closest_tag(labels, tag) for tag in languages[1:]], best_language(labels)]
-        # The labels that count as the entity's name for these readers.
-        shown = {tag: _first(labels[tag]) for tag in asked if tag}
-        self.shown = _names(shown, shown.values(), set(), lacks_latin(labels))
+        self._shown: list[Name] | None = None
         self._others: OtherNames | None = None
+        self._has_only_latin = False
         self._labels: Labels | None = None
         self.detail = self.country = ""
         self.depth = -1
@@ -193,9 +198,20 @@ class Card:
     def is_described(self) -> bool:
         return self.depth >= 0
 
-    def other_names(self) -> OtherNames:
-        """Folded only when the shown ones do not match."""
-        if self._others is None:
+    @property
+    def shown(self) -> list[Name]:
+        """The labels that count as the entity's name for these readers."""
+        if self._shown is None:
+            labels = self.facts.prefLabel
+            asked = [self.language, *[closest_tag(labels, tag) for tag in self._languages[1:]], best_language(labels)]
+            shown = {tag: _first(labels[tag]) for tag in asked if tag}
+            self._shown = _names(shown, shown.values(), set(), lacks_latin(labels))
+        return self._shown
+
+    def other_names(self, sought: str = "") -> OtherNames:
+        """Folded only when the shown ones do not match. Those that cannot have the `sought` text may be left out."""
+        is_latin = bool(sought) and sought.isascii()
+        if self._others is None or (self._has_only_latin and not is_latin):
             facts, seen = self.facts, {name.text for name in self.shown}
             alternatives = [by_language for by_language in (facts.acronym, facts.altLabel, facts.name) if by_language]
             # A spelling is kept once, so the readers' own languages go first.
@@ -207,7 +223,9 @@ class Card:
             groups = *own, facts.prefLabel, *alternatives, hidden
             preferred = set(map(_first, facts.prefLabel.values()))
             in_latin = lacks_latin(facts.prefLabel)
-            self._others = OtherNames([name for texts in groups for name in _names(texts, preferred, seen, in_latin)])
+            only_latin = is_latin and not in_latin
+            names = [name for texts in groups for name in _names(texts, preferred, seen, in_latin, only_latin)]
+            self._others, self._has_only_latin = OtherNames(names), only_latin
         return self._others
 
     def labels(self) -> Labels:
@@ -336,16 +354,18 @@ class CardCache:
         self._reader.close()
 
 
-def forget_outdated(collection: Collection) -> None:
+def forget_outdated(collection: Collection, connection: Connection | None = None) -> None:
     """A change to one entity may show in the details of any other, so all go."""
-    with collection.database.read() as connection:
-        position = head(connection)
+    with nullcontext(connection) if connection else collection.database.read() as reading:
+        position = head(reading)
     collection.part(CardCache).reset_unless((collection.id, position))
 
 
-def cards_of(collection: Collection, entity_ids: Many[int], languages: Sequence[str] = ()) -> dict[int, Card]:
-    """Of the live ones among these entities."""
-    forget_outdated(collection)
+def cards_of(
+    collection: Collection, entity_ids: Many[int], languages: Sequence[str] = (), connection: Connection | None = None
+) -> dict[int, Card]:
+    """Of the live ones among these entities. A `connection` that is open spares opening another."""
+    forget_outdated(collection, connection)
     cache = collection.part(CardCache)
     found = list(cache.get(entity_ids, tuple(languages)).values())
     cache.describe(found, tuple(languages))

@@ -88,7 +88,7 @@ def _match(typed: Typed, rank: int, card: Card) -> Match:
         if (fit := typed.fit(name)) and _SHOWN[fit] > bonus:
             bonus, best = _SHOWN[fit], name
     if bonus < _SHOWN[START]:
-        fit, other = typed.best_of(card.other_names())
+        fit, other = typed.best_of(card.other_names(typed.folded))
         if other and _other_bonus(typed, other, fit) > bonus:
             bonus, best = _other_bonus(typed, other, fit), other
     return Match(_prominence(rank) + bonus, rank, card, best)
@@ -102,7 +102,7 @@ def _reward_first_bearer(typed: Typed, matches: Iterable[Match], most_prominent:
             bearers.append((match.weight, match))
         elif match.rank == most_prominent:
             # It may have been weighed by the start of its shown name, as Rome is for "rom".
-            name = match.card.other_names().by_key.get(typed.key)
+            name = match.card.other_names(typed.folded).by_key.get(typed.key)
             if name and name.preferred:
                 bearers.append((_prominence(match.rank) + _other_bonus(typed, name, WHOLE), match))
     if bearers:
@@ -161,14 +161,14 @@ def _is_as_written(typed: Typed, match: Match, accents: str) -> bool:
         return True
     if match.name and accents_key(match.name.text) == accents:
         return True
-    names = chain(match.card.shown, match.card.other_names().names)
+    names = chain(match.card.shown, match.card.other_names(typed.folded).names)
     return any(name.key == typed.key and accents_key(name.text) == accents for name in names)
 
 
 def as_written_first(typed: Typed, matches: list[Match]) -> list[Match]:
     """Among the bearers of the whole text, those with its very accents move ahead of the first without."""
-    whole = [match for match in matches if match.name and match.name.key == typed.key]
-    if len(whole) < 2:
+    key = typed.key
+    if len(whole := [match for match in matches if (name := match.name) and name.key == key]) < 2:
         return matches
     accents = accents_key(typed.text)
     folded = [match for match in whole if not _is_as_written(typed, match, accents)]

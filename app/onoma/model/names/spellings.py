@@ -7,7 +7,7 @@ from itertools import product
 
 from onoma.model.folding import APOSTROPHE, MAX_WORD
 from onoma.model.names.letters import normal, romanised
-from onoma.model.names.words import Words, main_words, shortened
+from onoma.model.names.words import Words, main_words, may_shorten, shortened
 
 QUALIFIER = re.compile(r"\s*[(\[（]([^()\[\]（）]*)[)\]）]")
 # How these letters are typed on a keyboard that lacks them.
@@ -55,7 +55,7 @@ def spellings(text: str, in_latin_too: bool = False) -> list[str]:
         forms.append(normal(APOSTROPHE.sub(" ", text)))
     if not text.isascii() and (typed := with_digraphs(text)):
         forms.append(typed)
-    if " " in folded:
+    if " " in folded and may_shorten(folded):
         forms.append(" ".join(shortened(tuple(folded.split()))))
     if in_latin_too:
         forms += romanised(folded)
@@ -100,7 +100,8 @@ def _arrangements(folded: str) -> list[str]:
     """The words joined, and the main ones in any order, which a space marks."""
     if " " not in folded:
         return [folded]
-    words = shortened(tuple(folded.split()))
+    words = tuple(folded.split())
+    words = shortened(words) if may_shorten(folded) else words
     return ["".join(words), " ".join(main_words(words))]
 
 

@@ -26,11 +26,13 @@ SHORT_FORMS = {
 _MORE_SMALL_WORDS = ("am", "im", "in", "on", "for", "fur", "voor", "sur", "des", "die", "il", "na", "nad", "upon")
 _TITLE_KINDS = ("salutation", "academic", "nobility", "religious", "style")
 _MORE_TITLES = ("duke", "duchess", "earl", "duc", "comte", "konig", "konigin", "herzogin", "furstin", "prinzessin")
-_ORDINAL_LANGUAGES = ("en", "de", "nl", "fr", "it", "es")
+_ORDINAL_LANGUAGES = ("en", "de", "nl")
+_LIKE_ORDINAL = re.compile(r"(?:the \w+(?:st|nd|rd|th)|d(?:er|ie) \w+te|de \w+(?:ste|[efrns]de))")
 _HIGHEST_ORDINAL = 30
 _ROMAN = re.compile(r"(x{0,3})(ix|iv|v?i{0,3})")
 _UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
 _ORDINAL = re.compile(r"(\d+)(?:st|nd|rd|th|er|e|eme)?")
+_MAY_SHORTEN = re.compile(rf" (?:{'|'.join(SHORT_FORMS)}|[ivx]+|\d+[a-z]+|{_LIKE_ORDINAL.pattern}) ")
 
 
 @cache
@@ -112,11 +114,16 @@ def _digits(word: str, is_last: bool) -> str:
     return word
 
 
+def may_shorten(folded: str) -> bool:
+    """A quick test: where it fails, `shortened` would change nothing."""
+    return _MAY_SHORTEN.search(" " + folded + " ") is not None
+
+
 def shortened(words: Words) -> Words:
     """With short forms, and numbers in digits: "saint louis ix" is "st louis 9", as is "st louis the ninth"."""
     if len(words) == 1:
         return words
-    if len(words) > 2 and words[-2] in ("the", "der", "die", "de") and words[-1] in _ordinals():
+    if len(words) > 2 and _LIKE_ORDINAL.fullmatch(" ".join(words[-2:])) and words[-1] in _ordinals():
         words = (*words[:-2], _ordinals()[words[-1]])
     last = len(words) - 1
     return tuple(
