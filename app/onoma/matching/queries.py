@@ -224,9 +224,10 @@ def _any_parses(text: str, value: Value) -> Iterator[Parse]:
         return
     named, is_placed = agent_query(text, value), bool(read_place(text).parents)
     # "Paris, Texas" is no inverted name of a place.
-    is_qualified = named.probe.names[:1] == (text,) and "," not in QUALIFIER.sub("", text)
-    classes = tuple(one for one in CLASSES if one != "place") if is_placed and not is_qualified else ()
-    yield [named._replace(probe=replace(named.probe, classes=classes))]
+    names, classes = named.probe.names, tuple(one for one in CLASSES if one != "place") if is_placed else ()
+    if is_placed and names and QUALIFIER.search(text) and "," not in text and not named.probe.has_facts:
+        names, classes = tuple(dict.fromkeys((text, *names))), ()  # a label may have those very brackets
+    yield [named._replace(probe=replace(named.probe, names=names, classes=classes))]
     if years := read_years(text, alone=True):
         yield [_dated(years)]
     elif is_placed:

@@ -128,6 +128,11 @@ def _ranked(connection: Connection, decider: Decider, asked: Asked, outcome: Out
     return list(listed.values())[: asked.limit], len(winners) == 1 and not indirect
 
 
+def _features(candidate: Candidate, decider: Decider, is_best: bool) -> list[Document]:
+    reasons = decider.weights.reasons(candidate) if is_best else {}
+    return [{"id": name, "value": value} for name, value in ({"rank": candidate.entity.score} | reasons).items()]
+
+
 def reconcile(collection: Collection, queries: str | bytes, languages: Sequence[str] = ()) -> dict[str, Document]:
     """`queries` is the JSON of a batch. Names and descriptions are in the first of `languages` that an entity has."""
     sent = parse_queries(queries, collection.uris, languages[0] if languages else "")
@@ -152,13 +157,7 @@ def reconcile(collection: Collection, queries: str | bytes, languages: Sequence[
                     "type": [TYPES[class_of(one.entity.path)]],
                     "score": round(100 * one.score, 1),
                     "match": matched and place == 0,
-                    "features": [
-                        {"id": "rank", "value": one.entity.score},
-                        *(
-                            {"id": reason, "value": weight}
-                            for reason, weight in linker.decider.weights.reasons(one).items()
-                        ),
-                    ],
+                    "features": _features(one, linker.decider, is_best=place == 0),
                 }
                 for place, one in enumerate(candidates)
                 if (card := shown.get(one.entity.id))

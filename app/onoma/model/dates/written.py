@@ -194,6 +194,7 @@ _FORMS: tuple[tuple[re.Pattern[str], Callable[..., Years]], ...] = tuple(
         (r"(?<![\d.])(\d{4})(?!\d)|^\D{0,6}(\d{3})\W*$", lambda long, short: _year(long or short)),
     )
 )
+_MAY_BE_DATE = re.compile(rf"\d|元|{_CENTURY}|siglo|século|s\.")
 _LATEST = 2200
 
 
@@ -201,6 +202,8 @@ _LATEST = 2200
 def read_years(text: str, alone: bool = False) -> Years | None:
     """From the earliest to the latest year named. With `alone`, the text must be a date and nothing else."""
     rest = _DASHES.sub("-", normalize("NFKC", text[:MAX_DATE_LENGTH])).lower().replace("’", "'").strip()
+    if not _MAY_BE_DATE.search(rest):
+        return None
     found: list[int] = []
     for pattern, reader in _FORMS:
         for match in pattern.finditer(rest):

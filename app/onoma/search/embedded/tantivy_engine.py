@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 from tantivy import Index, Searcher
 from tantivy import Query as TantivyQuery
@@ -18,6 +18,7 @@ from onoma.search.query import Query, Term
 
 # Merging maps eight segments at once, so indexing takes about four times this much memory.
 _HEAP_BYTES = 160_000_000
+_KEPT_ANSWERS = 20_000
 
 # A server's follower looks more often, so that a request never has to.
 _STALE_SECONDS = 2
@@ -75,6 +76,7 @@ class _Opened(NamedTuple):
     live: Live
     tantivy: Index
     searcher: Searcher
+    typed: dict[tuple[Query, int], list[int]]  # the ranks for what was typed, as this searcher sees them
 
 
 def _is_engine_failure(error: BaseException) -> bool:
@@ -118,10 +120,10 @@ class EmbeddedEngine(Engine):
                 if held.live == live:
                     return held
                 held.tantivy.reload()
-                return _Opened(live, held.tantivy, held.tantivy.searcher())
+                return _Opened(live, held.tantivy, held.tantivy.searcher(), {})
             if is_intact(folder):
                 index = open_index(folder)
-                return _Opened(live, index, index.searcher())
+                return _Opened(live, index, index.searcher(), {})
         except BaseException as error:
             if not _is_engine_failure(error):
                 raise
@@ -175,6 +177,17 @@ class EmbeddedEngine(Engine):
 
     def ranked(self, queries: Sequence[Query], limit: int) -> list[list[int]]:
         return self._read(lambda searcher: [_best_ranks(searcher, query, limit) for query in queries])
+
+    async def ranked_async(self, queries: Sequence[Query], limit: int) -> list[list[int]]:
+        """Everybody types the same first letters, so those answers are kept until the index changes."""
+        kept = self._current().typed
+        if len(kept) > _KEPT_ANSWERS:
+            kept.clear()
+        found = [kept.get((query, limit)) for query in queries]
+        if None in found:
+            found[:] = self.ranked(queries, limit)
+            kept.update(zip([(query, limit) for query in queries], cast(list[list[int]], found), strict=True))
+        return cast(list[list[int]], found)
 
     def hits(self, query: Query, sort: Sequence[SortKey], offset: int, limit: int) -> list[Hit]:
         return self._read(lambda searcher: sorted_hits(searcher, compiled(query), sort, offset, limit))
