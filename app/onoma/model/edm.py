@@ -7,6 +7,7 @@ from onoma.model.errors import UsageError, did_you_mean
 
 PREFIXES = {
     "as": "http://www.w3.org/ns/activitystreams#",
+    "crm": "http://www.cidoc-crm.org/cidoc-crm/",
     "dc": "http://purl.org/dc/elements/1.1/",
     "dcterms": "http://purl.org/dc/terms/",
     "edm": "http://www.europeana.eu/schemas/edm/",
@@ -73,6 +74,16 @@ CLASSES = {
             "Organization",
             ("isRelatedTo",),
         ),
+        EntityClass(
+            "event",
+            "Event",
+            "edm:Event",
+            "Event",
+            "Events",
+            "Event",
+            ("wasPresentAt",),
+            also=("begin", "end", "hasType", "isRelatedTo"),
+        ),
     )
 }
 CLASS_LIST = " or ".join(", ".join(CLASSES).rsplit(", ", 1))
@@ -115,7 +126,9 @@ def expand(term: str) -> str:
     return PREFIXES[prefix] + local
 
 
-_A, _P, _C, _T, _O = (frozenset([name]) for name in ("agent", "place", "concept", "timespan", "organization"))
+_A, _P, _C, _T, _O, _E = (
+    frozenset([name]) for name in ("agent", "place", "concept", "timespan", "organization", "event")
+)
 _ALL = frozenset(CLASSES)
 _REF = Kind.REFERENCE
 
@@ -144,6 +157,8 @@ _ROWS = (
     Property("date", "dc:date", Kind.STRING, _A, many=True),
     Property("placeOfBirth", "rdaGr2:placeOfBirth", _REF, _A, allows_text=True, contested=True),
     Property("placeOfDeath", "rdaGr2:placeOfDeath", _REF, _A, allows_text=True, contested=True),
+    Property("happenedAt", "edm:happenedAt", _REF, _E, many=True, allows_text=True, label="Place"),
+    Property("hadParticipant", "crm:P11_had_participant", _REF, _E, many=True, allows_text=True, label="Participants"),
     Property("gender", "rdaGr2:gender", Kind.STRING, _A, contested=True),
     Property(
         "professionOrOccupation",
