@@ -1,0 +1,53 @@
+"""What MARC's subfields hold: names without their punctuation, and the identifiers of authorities."""
+
+import re
+from collections.abc import Iterator
+from unicodedata import normalize
+
+from pymarc import Field
+
+from onoma.model.authorities import BY_KEY
+from onoma.model.uris import identifier_uris
+
+# They enclose an article that is not sorted by.
+_NOT_SORTED = re.compile("[\x88\x89\x98\x9c\u200e\u200f\u202a-\u202c]|<<|>>|¬")
+# A full stop stays after an initial, an abbreviation or an ordinal.
+_ENDING = re.compile(r"\s*[,;:/=،؛]+$|(?:(?<=[^\W\d]{4})|(?<=\d{3})|(?<=[)\]\-]))\.$")
+_PREFIXED = re.compile(r"\(([^()]+)\)\s*(.+)")
+_URI = re.compile(r"https?://\S+|urn:\S+")
+# By MARC's codes of organizations and of sources, where they are not our key.
+_SOURCES = {
+    "de-588": "gnd", "de-588a": "gnd", "pnd": "gnd", "frpbn": "bnf", "sudoc": "idref", "fr-abes": "idref",
+    "ppn": "idref", "gettyulan": "ulan", "gettyaat": "aat", "gettytgn": "tgn", "jtndl": "ndlna", "wkp": "wikidata",
+}  # fmt: skip
+_LC = ("dlc", "lccn", "lcsh", "naf", "lcnaf", "lc")
+
+
+def tidied(text: str) -> str:
+    return text.strip() if text.isascii() and "<<" not in text else normalize("NFC", _NOT_SORTED.sub("", text)).strip()
+
+
+def without_punctuation(text: str) -> str:
+    """Without the mark that leads to the next subfield."""
+    return _ENDING.sub("", text)
+
+
+def identifier_uri(text: str, source: str = "") -> str | None:
+    """From a URI, from "(DE-588)118540238", or from a number with the code of its `source`."""
+    text = text.strip()
+    if found := _PREFIXED.fullmatch(text):
+        source, text = found[1], found[2]
+    if _URI.fullmatch(text):
+        return text.rstrip(".")
+    source = source.lower()
+    if source in _LC:
+        return next(iter(identifier_uris("lccn " + text.partition("/")[0])), None)
+    authority = BY_KEY.get(_SOURCES.get(source, source))
+    return authority.uri_for(text) if authority else None
+
+
+def cited_uris(field: Field) -> Iterator[str]:
+    """Of the thing that a heading names."""
+    for code, text in field.subfields:
+        if code in ("0", "1") and (uri := identifier_uri(text)):
+            yield uri
