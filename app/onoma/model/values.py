@@ -8,6 +8,7 @@ from unicodedata import normalize
 
 from onoma.model.dates.iso import normalize_date
 from onoma.model.edm import PLAIN, URI, Kind, Property, Value
+from onoma.model.geometry import geometry_point, written_point
 from onoma.model.languages import UNDETERMINED, language_tag
 from onoma.model.uris import canonical_uri, is_web_link
 
@@ -88,7 +89,11 @@ def _number(text: str, tag: str) -> Value:
 
 
 def _point(text: str, tag: str) -> Value:
-    return format_point(*parse_point(text)), PLAIN
+    try:
+        point = parse_point(text)
+    except ValueError:
+        point = geometry_point(text) or parse_point(written_point(text))
+    return format_point(*point), PLAIN
 
 
 def _link(text: str, tag: str) -> Value:
