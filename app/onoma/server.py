@@ -29,6 +29,7 @@ from onoma.api import (
     reconcile,
     search,
     sparql,
+    sru,
     suggest,
 )
 from onoma.core.collection import Collection
@@ -79,6 +80,7 @@ _AFTER_PAGES = (
     admin.description_router,
     dumps.router,
     feeds.router,
+    sru.router,
     admin.router,
     catalogue.router,
     curation.review_router,

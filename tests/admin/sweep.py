@@ -22,6 +22,7 @@ from onoma.store.log import changes_after
 from onoma.store.tables import entities
 
 QUERIES = (
+    "/sru/entities?query=cql.allRecords=1&maximumRecords=100",
     "/changes?after=0", "/oai?verb=ListRecords&metadataPrefix=edm", "/oai?verb=ListRecords&metadataPrefix=oai_dc",
     "/entity/search?query=*&pageSize=100", "/search?q=", "/sparql?query=SELECT * {?s ?p ?o}",
     "/curation/quality/properties/prefLabel",

@@ -8,7 +8,7 @@ from fastapi.routing import iter_route_contexts
 from onoma.admin.tokens import create_token, revoke_token
 
 # Sent by POST only because their input is large or their protocol says so.
-ONLY_READ = {"/entity/retrieve", "/entity/enrich", "/reconcile", "/reconcile/", "/sparql", "/oai"}
+ONLY_READ = {"/entity/retrieve", "/entity/enrich", "/reconcile", "/reconcile/", "/sparql", "/oai", "/sru/entities"}
 SAMPLES = {"type": "place", "scheme": "base"}
 
 

@@ -178,8 +178,9 @@ def test_a_dump_is_described_and_served(collection, client):
             file["byteSize"],
             file["checksum"]["checksumValue"],
         )
-    for name, one in EXPORT_FORMATS.items():
-        assert gzip.decompress(client.get(f"/dumps/entities{one.suffix}.gz").content) == exported(collection, name)
+    for name in collection.settings.dump_formats:
+        suffix = EXPORT_FORMATS[name].suffix
+        assert gzip.decompress(client.get(f"/dumps/entities{suffix}.gz").content) == exported(collection, name)
     assert gzip.decompress(client.get("/dumps/place.nt.gz").content) == exported(
         collection, "ntriples", entity_class="place"
     )

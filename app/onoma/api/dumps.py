@@ -84,7 +84,9 @@ def describe_dump(request: Request) -> Response:
 )
 def download_search(
     request: Request,
-    suffix: Annotated[str, Path(description="jsonl, nt, nq, ttl, rdf or csv, with or without .gz.", examples=["csv"])],
+    suffix: Annotated[
+        str, Path(description="jsonl, nt, nq, ttl, rdf, csv or marcxml, with or without .gz.", examples=["csv"])
+    ],
     query: Annotated[str, Query(examples=["type:place"])],
     qf: Annotated[list[str], Query(default_factory=list)],
     under: Annotated[list[str], Query(default_factory=list)],

@@ -35,7 +35,9 @@ def _selection(collection: "Collection", name: str, query: str | None, share_ali
 def export(
     format_name: Annotated[
         str | None,
-        typer.Option("--format", help="jsonl, ntriples, nquads, turtle, rdfxml or csv. Default: by FILE, or jsonl."),
+        typer.Option(
+            "--format", help="jsonl, ntriples, nquads, turtle, rdfxml, csv or marcxml. Default: by FILE, or jsonl."
+        ),
     ] = None,
     output: Annotated[
         Path | None,
@@ -45,7 +47,7 @@ def export(
     query: Annotated[str | None, typer.Option(help="Only the hits of this search.")] = None,
     share_alike: Annotated[bool, typer.Option(help="Whether to include what share-alike sources say.")] = True,
     retired: Annotated[bool, typer.Option("--retired", help="The redirects and tombstones instead.")] = False,
-    lang: Annotated[str, typer.Option(help="The languages that get columns in CSV, as in en,de.")] = "",
+    lang: Annotated[str, typer.Option(help="The languages of CSV's columns or MARC's headings, as in en,de.")] = "",
     gzip: Annotated[bool, typer.Option("--gzip", help="Compress, whatever the name.")] = False,
     describe: Annotated[
         Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Also write a DCAT description, as JSON-LD.")
@@ -58,8 +60,8 @@ def export(
     chosen = choose_format(format_name, name)
     if retired and query is not None:
         raise UsageError("--retired cannot go with --query: a search finds only live entities.")
-    if lang and chosen.name != "csv":
-        raise UsageError("--lang is for csv. The other formats hold every language.")
+    if lang and chosen.name not in ("csv", "marcxml"):
+        raise UsageError("--lang is for csv and marcxml. The other formats hold every language.")
     with open_collection() as collection, ExitStack() as stack:
         selection = _selection(collection, entity_class, query, share_alike, lang)
         description = stack.enter_context(target_file(describe)) if describe else None

@@ -17,6 +17,7 @@ from onoma.publish import csv_rows
 from onoma.publish.csv_rows import RETIRED_HEADERS, headers, line
 from onoma.publish.dcat import DumpFile, as_rdf, graph_descriptions, graph_of
 from onoma.publish.jsonld import published, with_context
+from onoma.publish.marc import COLLECTION_END, COLLECTION_START, authority_records, marcxml
 from onoma.publish.snapshot import Batch, Snapshot, source_names_of
 from onoma.publish.triples import RDFXML_END, RDFXML_START, TURTLE_START, Triple, ntriples, rdfxml, triples, turtle
 from onoma.store.decisions import any_decisions, decisions_on
@@ -129,6 +130,14 @@ EXPORT_FORMATS = {
         ),
         ExportFormat(
             "csv", ".csv", "text/csv", _csv_rows, lambda snapshot, live: line(_headers(snapshot, live)).encode()
+        ),
+        ExportFormat(
+            "marcxml",
+            ".marcxml",
+            "application/marcxml+xml",
+            lambda batch: [f"{marcxml(record)}\n".encode() for record in authority_records(batch)],
+            lambda snapshot, live: COLLECTION_START.encode(),
+            COLLECTION_END.encode(),
         ),
     )
 }

@@ -8,18 +8,23 @@ from pydantic import Field, field_validator
 from onoma.core.settings import CoreSettings
 from onoma.runtime.schedules import checked_schedule
 
-DumpFormat = Literal["jsonl", "ntriples", "nquads", "turtle", "rdfxml", "csv"]
+DumpFormat = Literal["jsonl", "ntriples", "nquads", "turtle", "rdfxml", "csv", "marcxml"]
 
 
 class PublishingSettings(CoreSettings):
     admin_email: str = Field(
         "admin@example.invalid", pattern=r"^\S+@(\S+\.)+\S+$", description="The contact that OAI-PMH harvesters see."
     )
+    marc_organization_code: str = Field(
+        "Onoma", pattern=r"^[A-Za-z0-9:/-]{1,16}$", description="Your MARC code or ISIL, for fields 003 and 040."
+    )
     dump_schedule: str | None = Field(
         None, description="When the server makes a dump: a cron expression in UTC, such as `0 3 * * *` or `@daily`."
     )
     dump_formats: list[DumpFormat] = Field(
-        list(get_args(DumpFormat)), min_length=1, description="The formats of the files under `/dumps`."
+        [name for name in get_args(DumpFormat) if name != "marcxml"],
+        min_length=1,
+        description="The formats of the files under `/dumps`. It may also list `marcxml`.",
     )
     dump_share_alike: bool = Field(True, description="Whether `/dumps` includes what share-alike sources say.")
     dump_folder: Path = Field(Path("dumps"), description="Where dumps are kept, from the home folder.")

@@ -23,6 +23,7 @@ _NOT_FOR_CRAWLERS = (
     "/entity/search",
     "/entity/suggest",
     "/oai",
+    "/sru",
     "/reconcile",
     "/search",
     "/sparql",

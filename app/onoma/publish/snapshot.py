@@ -24,9 +24,10 @@ from onoma.publish import feed
 from onoma.publish.dcat import Contents
 from onoma.publish.jsonld import published
 from onoma.publish.retrieval import public_site
+from onoma.publish.settings import PublishingSettings
 from onoma.publish.triples import Triple, triples
 from onoma.store.bulk import Ids, batched, highest, rows_among
-from onoma.store.entities import Stored, all_stored, entries_by_id, stored_by_id
+from onoma.store.entities import Stored, all_stored, entries_by_id, stored_by_id, stored_by_path
 from onoma.store.log import head
 from onoma.store.metadata import read_sources
 from onoma.store.tables import descriptions, members
@@ -54,7 +55,7 @@ class Selection:
     entity_class: str | None = None
     ids: BitMap | None = None  # the hits of a search
     share_alike: bool = True
-    languages: tuple[str, ...] = ()  # the columns of CSV
+    languages: tuple[str, ...] = ()  # the columns of CSV, and the headings of MARC
 
 
 def column_languages(text: str) -> tuple[str, ...]:
@@ -97,6 +98,7 @@ class Snapshot:
     def __init__(self, collection: Collection, connection: Connection, selection: Selection) -> None:
         self.connection, self.selection = connection, selection
         self.uris, self.site = collection.uris, public_site(collection)
+        self.agency = collection.settings_of(PublishingSettings).marc_organization_code
         self.rules = rules_in_force(collection, connection)
         self.languages = selection.languages or self.rules.languages or (self.rules.default_language,)
         abouts = {name: source.about for name, source in read_sources(connection).items()}
@@ -136,6 +138,11 @@ class Snapshot:
             for stored in entities
             if stored.id in remaining or stored.id not in touched
         ]
+
+    def at_paths(self, paths: set[str]) -> list[Stored]:
+        """Also those outside the selection."""
+        found = list(stored_by_path(self.connection, paths).values())
+        return self._without_left_out(found) if self.left_out else found
 
     def _selected(self) -> Iterator[list[Stored]]:
         if self.selection.ids is None:

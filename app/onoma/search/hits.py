@@ -67,7 +67,7 @@ class SearchPage:
     next_cursor: str | None
 
 
-def _meaning(collection: Collection, text: str) -> Meaning:
+def meaning_of(collection: Collection, text: str) -> Meaning:
     """A URI means its entity, and any other text the entities of that name."""
     key = key_of(text)
     is_reference = key is not None or collection.uris.path(text) is not None
@@ -84,7 +84,7 @@ def _meaning(collection: Collection, text: str) -> Meaning:
 
 
 def _under(collection: Collection, reference: str) -> Query:
-    if ids := _meaning(collection, reference.encode(errors="replace").decode()).ids:
+    if ids := meaning_of(collection, reference.encode(errors="replace").decode()).ids:
         return filters.under(ids)
     raise InvalidError(f"under: no entity is known as {reference[:200]}")
 
@@ -102,7 +102,7 @@ def _read_query(collection: Collection, text: str, reader: Reader) -> tuple[Quer
 
 
 def plan_of(collection: Collection, request: SearchRequest) -> Plan:
-    reader, text = Reader(lambda text: _meaning(collection, text)), request.query.encode(errors="replace").decode()
+    reader, text = Reader(lambda text: meaning_of(collection, text)), request.query.encode(errors="replace").decode()
     if is_words := request.plain or is_plain(text):
         asked, named = reader.read_words(text) if request.plain else reader.read(text), Named()
     else:

@@ -20,7 +20,7 @@ MAX_VALUES = 200
 MAX_PATTERNS = 10
 MAX_WILDCARDS = 6
 # It has to try every word of the index.
-_LEADING_WILDCARD = 5
+LEADING_WILDCARD = 5
 
 # The parser is one object with state.
 _PARSING = threading.Lock()
@@ -152,7 +152,7 @@ class Reader:
     def _wildcard(self, parts: Pattern, matcher: Matcher) -> Query:
         if parts == ("*",):
             return matcher.present()
-        self._count_pattern(1 if isinstance(parts[0], Literal) else _LEADING_WILDCARD)
+        self._count_pattern(1 if isinstance(parts[0], Literal) else LEADING_WILDCARD)
         if sum(isinstance(part, str) for part in parts) > MAX_WILDCARDS:
             raise InvalidError(f"query: more than {MAX_WILDCARDS} wildcards in one word")
         return matcher.pattern(parts)
@@ -162,7 +162,7 @@ class Reader:
         if self._patterns > MAX_PATTERNS:
             raise InvalidError(
                 f"query: more than {MAX_PATTERNS} wildcard or fuzzy words, "
-                f"where one that starts with a wildcard counts {_LEADING_WILDCARD}"
+                f"where one that starts with a wildcard counts {LEADING_WILDCARD}"
             )
 
     def read_words(self, text: str) -> Query:
