@@ -15,7 +15,7 @@ from onoma.model.edm import CLASSES, properties_of
 from onoma.model.values import csv_cell
 from onoma.publish.jsonld import context_url
 from onoma.publish.representations import etag, names_revision, page_path, slug
-from onoma.publish.triples import RDFXML_END, RDFXML_START, edm_element, ntriples, triples
+from onoma.publish.triples import RDFXML_END, edm_element, ntriples, rdfxml_start, triples
 from tests.publish.graphs import SYNTAXES, expanded, parsed
 from tests.support import entity, load, record
 
@@ -95,7 +95,7 @@ def test_an_edm_element_keeps_to_the_order_of_the_schema(complete, name):
 @each_class
 def test_an_edm_element_is_valid(complete, shared_data, name):
     schema = etree.XMLSchema(file=str(shared_data / "schemas/edm/xsd/EDM.xsd"))
-    content = RDFXML_START + edm_element(entity(complete, f"{name}/1")) + RDFXML_END
+    content = rdfxml_start() + edm_element(entity(complete, f"{name}/1")) + RDFXML_END
     schema.assertValid(etree.fromstring(content.encode()))
 
 

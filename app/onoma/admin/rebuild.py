@@ -1,11 +1,13 @@
 """Make every entity again, under today's mappings and settings or under another base URI."""
 
 import uuid
+from collections.abc import Sequence
 
 from pyroaring import BitMap
 from sqlalchemy import select
 
 from onoma.core.collection import Collection
+from onoma.core.declarations import adopt_declarations
 from onoma.core.mapping.describer import Describer
 from onoma.core.settings import CoreSettings
 from onoma.core.transaction import RULES, transact
@@ -17,11 +19,15 @@ from onoma.store.metadata import COLLECTION_ID, UNFOLLOWED, read_meta, read_sour
 from onoma.store.tables import descriptions, hierarchy
 
 
-def rebuild_entities(collection: Collection, progress: Progress = no_progress, actor: str = "") -> dict[str, int]:
-    """Returns how many entities each kind of change touched."""
+def rebuild_entities(
+    collection: Collection, progress: Progress = no_progress, actor: str = "", retire: Sequence[str] = ()
+) -> dict[str, int]:
+    """Returns how many entities each kind of change touched. `retire` has keys of own properties."""
     with transact(collection, "rebuild", actor=actor, progress=progress) as transaction:
         connection, work = transaction.connection, transaction.work
         write_meta(connection, RULES, collection.settings.rules())
+        adopt_declarations(collection.settings, connection, retire)
+        collection.follow_own_properties(connection)
         for stored in read_sources(connection).values():
             source = with_current_mapping(stored)
             write_source(connection, source)

@@ -25,13 +25,22 @@ token = typer.Typer(help="Create, list and revoke access tokens.", no_args_is_he
 
 
 @commands.command()
-def rebuild(as_json: AsJson = False) -> None:
-    """Apply changed mappings and merge settings to what is stored."""
+def rebuild(
+    as_json: AsJson = False,
+    retire: Annotated[
+        list[str] | None, typer.Option(metavar="KEY", help="Stop publishing this own property, which is not declared.")
+    ] = None,
+) -> None:
+    """Apply changed mappings, merge settings and own properties to what is stored."""
     from onoma.admin.rebuild import rebuild_entities
+    from onoma.core.declarations import pending_changes
 
     with open_collection() as collection:
         with progress_bar() as progress:
-            outcome = rebuild_entities(collection, progress, current_user())
+            outcome = rebuild_entities(collection, progress, current_user(), retire or ())
+        with collection.database.read() as connection:
+            for change in pending_changes(collection.settings, connection):
+                warn(f"Warning: {change}")
         update_index(collection)
     if as_json:
         print_json(outcome)

@@ -6,8 +6,12 @@ import uuid
 from collections.abc import Callable
 from typing import Any, Self, TypeVar, cast
 
+from sqlalchemy import Connection
+
+from onoma.core.declarations import properties_in_use
 from onoma.core.settings import CoreSettings
 from onoma.model.errors import ConflictError, InvalidError
+from onoma.model.own_properties import OwnProperty, put_in_force
 from onoma.model.own_uris import UriSpace
 from onoma.runtime.processes import run_apart
 from onoma.store.database import Database
@@ -50,9 +54,12 @@ class Collection:
                     f"The collection's URIs start with {base}, but base_uri is {settings.base_uri}. "
                     f"To change every URI, run: onoma rebase {settings.base_uri}"
                 )
+            with self.database.read() as connection:
+                self.own_properties: list[OwnProperty] = properties_in_use(settings, connection)
         except BaseException:
             self.database.close()
             raise
+        self.use_own_properties()
         self._id_read_at = time.monotonic()
         self.has_base_uri = base is not None
         self.uris = UriSpace(base or settings.public_url or address, settings.short_uris)
@@ -67,6 +74,16 @@ class Collection:
     def settings_of(self, feature: type[_Settings]) -> _Settings:
         """The settings as one feature knows them."""
         return cast(_Settings, self.settings)
+
+    def use_own_properties(self) -> None:
+        """The table of properties is the process's, and another collection may have been opened since."""
+        put_in_force(self.own_properties)
+
+    def follow_own_properties(self, connection: Connection) -> None:
+        """A running server learns so of a property that a command has begun to use, or has retired."""
+        if (properties := properties_in_use(self.settings, connection)) != self.own_properties:
+            self.own_properties = properties
+            self.use_own_properties()
 
     def has_note(self, name: str) -> bool:
         with self.database.read() as connection:

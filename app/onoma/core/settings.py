@@ -7,12 +7,23 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from onoma.model.description import Rules, Strategy
+from onoma.model.document import as_list
 from onoma.model.edm import CLASSES, PROPERTIES
 from onoma.model.errors import did_you_mean
 from onoma.model.languages import language_tag
+from onoma.model.own_properties import KINDS, OwnProperty, check_properties
 from onoma.model.uris import canonical_uri, is_web_link
 from onoma.runtime.logs import LogSettings
 
@@ -50,6 +61,35 @@ class StrictTable(BaseModel):
         return data
 
 
+class Declaration(StrictTable):
+    """A table [properties.KEY]."""
+
+    uri: str
+    classes: Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)]
+    kind: str
+    many: bool = False
+    label: str = Field("", max_length=100)
+
+    @field_validator("classes")
+    @classmethod
+    def _classes(cls, names: list[str]) -> list[str]:
+        for name in names:
+            if name.lower() not in (*CLASSES, "all"):
+                raise ValueError(f"unknown class '{name}'. {did_you_mean(name, [*CLASSES, 'all'])}")
+        given = set(map(str.lower, names))
+        return [name for name in CLASSES if given & {name, "all"}]
+
+    @field_validator("kind")
+    @classmethod
+    def _kind(cls, kind: str) -> str:
+        if kind not in KINDS:
+            raise ValueError(f"unknown kind '{kind}'. The kinds are: {', '.join(KINDS)}.")
+        return kind
+
+    def named(self, key: str) -> OwnProperty:
+        return OwnProperty(key, self.uri, tuple(self.classes), self.kind, self.many, self.label)
+
+
 class CoreSettings(LogSettings):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -63,6 +103,7 @@ class CoreSettings(LogSettings):
         None, description="Where clients reach the server, with any path prefix, when that is not `base_uri`."
     )
     short_uris: bool = Field(False, description="Publish `/place/7` rather than `/place/base/7`. Both always resolve.")
+    properties: dict[str, Declaration] = Field({}, description="[Your own properties](properties.md), by key.")
     strategy: Strategy = Field(Strategy.DIFFERENTIATED, description="How values compete.")
     group_strategy: Literal["first-come", "most-representative"] = Field(
         "most-representative", description="The rule within a group, for `differentiated`."
@@ -84,14 +125,24 @@ class CoreSettings(LogSettings):
     def _default_language(cls, code: str) -> str:
         return code if code == "en" else _tag(code)
 
+    @field_validator("properties")
+    @classmethod
+    def _properties(cls, declarations: dict[str, Declaration]) -> dict[str, Declaration]:
+        check_properties([one.named(key) for key, one in declarations.items()])
+        return declarations
+
     @field_validator("strategies")
     @classmethod
-    def _strategies(cls, strategies: dict[str, Strategy]) -> dict[str, Strategy]:
-        known = [*CLASSES, *PROPERTIES, *(f"{name}.{key}" for key, row in PROPERTIES.items() for name in row.classes)]
+    def _strategies(cls, strategies: dict[str, Strategy], others: ValidationInfo) -> dict[str, Strategy]:
+        rows = PROPERTIES | others.data.get("properties", {})
+        known = [*CLASSES, *rows, *(f"{name}.{key}" for key, row in rows.items() for name in row.classes)]
         for name in strategies:
             if name not in known:
                 raise ValueError(f"'{name}' is no class, property or class.property. {did_you_mean(name, known)}")
         return strategies
+
+    def own_properties(self) -> dict[str, OwnProperty]:
+        return {key: one.named(key) for key, one in self.properties.items()}
 
     def with_contact(self, options: Mapping[str, Any]) -> Mapping[str, Any]:
         """A source's options. Its own contact wins."""

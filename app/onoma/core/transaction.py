@@ -9,6 +9,7 @@ import msgspec
 from sqlalchemy import Connection, func, insert, select, update
 
 from onoma.core.collection import Collection
+from onoma.core.declarations import record_new_declarations
 from onoma.core.identity.membership import identify, note_moved_keys
 from onoma.core.mapping.mapping_file import SourceInfo
 from onoma.core.merge.ancestry import break_cycles, log_moves
@@ -50,6 +51,9 @@ class Transaction:
         self.collection, self.connection = collection, connection
         self.start = head(connection)  # the log position before it
         self.discarded = False
+        record_new_declarations(collection.settings, connection)
+        collection.follow_own_properties(connection)
+        collection.use_own_properties()
         if self.start == 0:
             write_meta(connection, RULES, collection.settings.rules())
         number = highest(connection, activities.c.id) + 1

@@ -72,7 +72,7 @@ _REQUIRED = ("subject_id", "predicate_id", "object_id")
 _SAME = {expand(term) for term in ("skos:exactMatch", "owl:sameAs", "owl:equivalentClass")}
 _SWALLOWED = "it is inside a cell of the row above. Are there two stray quotes?"
 _DIFFERENT = expand("owl:differentFrom")
-_LOOSER = {expand(row.term): key for key, row in PROPERTIES.items() if key.endswith("Match")}
+_LOOSER = {expand(row.term): key for key, row in PROPERTIES.items() if re.fullmatch(r"skos:\w+Match", row.term)}
 
 
 class _Prefixes:

@@ -8,6 +8,7 @@ import msgspec
 from pyroaring import BitMap
 
 from onoma.core.collection import Collection
+from onoma.core.declarations import pending_changes
 from onoma.core.mapping.describer import Counts, Describer, Incoming
 from onoma.core.screen import ERASED
 from onoma.core.transaction import Transaction, rules_are_stale, transact
@@ -157,6 +158,7 @@ def apply_staged(transaction: Transaction, staged: Staged) -> ImportReport:
     _hold_back(tally, found, source)
     if rules_are_stale(transaction.collection, transaction.connection):
         tally.warnings.append("The merge settings have changed. They apply once you run: onoma rebuild")
+    tally.warnings += pending_changes(transaction.collection.settings, transaction.connection)
     report = _report(transaction, staged.manifest, counts, tally, found)
     summary = msgspec.structs.replace(report, rejected=[])
     transaction.note_details(msgspec.to_builtins({"report": summary, "earlier_source": earlier}))

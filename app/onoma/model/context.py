@@ -4,6 +4,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from onoma.model import edm
+from onoma.model.derived import derived
 from onoma.model.document import Document
 from onoma.model.edm import CLASSES, PROPERTIES, Kind, Property
 
@@ -18,7 +19,7 @@ _PAGES = {
 }
 
 # Europeana gives no IRIs for its measures, and these must not depend on the base URI.
-PREFIXES = edm.PREFIXES | {"onoma": "urn:onoma:term:"}
+PREFIXES = derived(lambda: edm.PREFIXES | {"onoma": "urn:onoma:term:"} | edm.OWN_PREFIXES)
 
 
 class Form(Enum):
@@ -48,33 +49,38 @@ def _term(row: Property) -> Term:
     return Term(row.term, Form.LITERAL)
 
 
-TERMS = {key: _term(row) for key, row in PROPERTIES.items() if row.term and row.kind is not Kind.POINT} | {
-    # Other spellings of rows of the EDM table.
-    "lat": Term("wgs84_pos:lat", Form.LITERAL, "xsd:double"),
-    "long": Term("wgs84_pos:long", Form.LITERAL, "xsd:double"),
-    "hasGeo": Term("vcard:hasGeo", Form.RESOURCE),
-    "exactMatch": Term("skos:exactMatch", Form.RESOURCE),
-    # The nodes inside an entity.
-    "hasAddress": Term("vcard:hasAddress", Form.RESOURCE),
-    "source": Term("dc:source", Form.RESOURCE),
-    "thumbnail": Term("foaf:thumbnail", Form.RESOURCE),
-    "isAggregatedBy": Term("ore:isAggregatedBy", Form.RESOURCE),
-    "aggregates": Term("ore:aggregates", Form.RESOURCE),
-    "created": Term("dcterms:created", Form.LITERAL, "xsd:dateTime"),
-    "modified": Term("dcterms:modified", Form.LITERAL, "xsd:dateTime"),
-    "pageRank": Term("onoma:pageRank", Form.LITERAL, "xsd:double"),
-    "recordCount": Term("onoma:recordCount", Form.LITERAL),
-    "score": Term("onoma:score", Form.LITERAL),
-    "enrich": Term("onoma:enrich", Form.LITERAL),
-    "proxies": Term("onoma:proxy", Form.RESOURCE),
-    "proxyFor": Term("ore:proxyFor", Form.RESOURCE),
-    "proxyIn": Term("ore:proxyIn", Form.RESOURCE),
-    "rights": Term("edm:rights", Form.RESOURCE),
-    # Redirects and tombstones.
-    "deprecated": Term("owl:deprecated", Form.LITERAL),
-    "state": Term("onoma:state", Form.LITERAL),
-    "isReplacedBy": Term("dcterms:isReplacedBy", Form.RESOURCE),
-}
+TERMS = derived(
+    lambda: (
+        {key: _term(row) for key, row in PROPERTIES.items() if row.term and row.kind is not Kind.POINT}
+        | {
+            # Other spellings of rows of the EDM table.
+            "lat": Term("wgs84_pos:lat", Form.LITERAL, "xsd:double"),
+            "long": Term("wgs84_pos:long", Form.LITERAL, "xsd:double"),
+            "hasGeo": Term("vcard:hasGeo", Form.RESOURCE),
+            "exactMatch": Term("skos:exactMatch", Form.RESOURCE),
+            # The nodes inside an entity.
+            "hasAddress": Term("vcard:hasAddress", Form.RESOURCE),
+            "source": Term("dc:source", Form.RESOURCE),
+            "thumbnail": Term("foaf:thumbnail", Form.RESOURCE),
+            "isAggregatedBy": Term("ore:isAggregatedBy", Form.RESOURCE),
+            "aggregates": Term("ore:aggregates", Form.RESOURCE),
+            "created": Term("dcterms:created", Form.LITERAL, "xsd:dateTime"),
+            "modified": Term("dcterms:modified", Form.LITERAL, "xsd:dateTime"),
+            "pageRank": Term("onoma:pageRank", Form.LITERAL, "xsd:double"),
+            "recordCount": Term("onoma:recordCount", Form.LITERAL),
+            "score": Term("onoma:score", Form.LITERAL),
+            "enrich": Term("onoma:enrich", Form.LITERAL),
+            "proxies": Term("onoma:proxy", Form.RESOURCE),
+            "proxyFor": Term("ore:proxyFor", Form.RESOURCE),
+            "proxyIn": Term("ore:proxyIn", Form.RESOURCE),
+            "rights": Term("edm:rights", Form.RESOURCE),
+            # Redirects and tombstones.
+            "deprecated": Term("owl:deprecated", Form.LITERAL),
+            "state": Term("onoma:state", Form.LITERAL),
+            "isReplacedBy": Term("dcterms:isReplacedBy", Form.RESOURCE),
+        }
+    )
+)
 
 TYPES = {entity_class.type: entity_class.term for entity_class in CLASSES.values()} | {
     "WebResource": "edm:WebResource",
@@ -83,7 +89,7 @@ TYPES = {entity_class.type: entity_class.term for entity_class in CLASSES.values
     "Proxy": "ore:Proxy",
 }
 
-LANGUAGE_MAPS = frozenset(key for key, term in TERMS.items() if term.form is Form.LANGUAGE_MAP)
+LANGUAGE_MAPS = derived(lambda: {key for key, term in TERMS.items() if term.form is Form.LANGUAGE_MAP})
 
 
 def _definition(term: Term) -> Document:

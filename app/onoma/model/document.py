@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from onoma.model.derived import derived
 from onoma.model.edm import CLASSES, PLAIN, PROPERTIES, URI, Kind, Property, Statements, Value
 from onoma.model.own_uris import OWN, class_of
 from onoma.model.uris import canonical_uri
@@ -14,7 +15,7 @@ Document = dict[str, Any]
 
 COMMONS_FILE = "https://commons.wikimedia.org/wiki/Special:FilePath/"
 _COMMONS = re.compile(r"https?://commons\.wikimedia\.org/wiki/Special:FilePath/([^?]+)")
-_ORDER = {key: place for place, (key, row) in enumerate(PROPERTIES.items()) if row.term}
+_ORDER = derived(lambda: {key: place for place, (key, row) in enumerate(PROPERTIES.items()) if row.term})
 THUMBNAIL_WIDTH = 400
 
 
@@ -70,7 +71,7 @@ def _writer(row: Property) -> Callable[[list[Value]], Any]:
     return lambda values: [item(*value) for value in values] if row.many or len(values) > 1 else item(*values[0])
 
 
-_WRITERS = {key: _writer(row) for key, row in PROPERTIES.items()}
+_WRITERS = derived(lambda: {key: _writer(row) for key, row in PROPERTIES.items()})
 _IMAGE_KEYS = [key for key, row in PROPERTIES.items() if row.kind is Kind.IMAGE]
 _IN_ADDRESS = frozenset(key for key, row in PROPERTIES.items() if row.in_address)
 

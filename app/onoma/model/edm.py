@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from enum import Enum
 
+from onoma.model.derived import derived
 from onoma.model.errors import UsageError, did_you_mean
 
 PREFIXES = {
@@ -227,14 +228,20 @@ _ROWS = (
     Property("enrich", "", Kind.STRING, _ALL, label="Use in enrichment"),
 )
 
-PROPERTIES = {
-    row.key: replace(row, classes=row.classes | {name for name, one in CLASSES.items() if row.key in one.also})
-    for row in _ROWS
-}
+# An institution's own rows, and the prefixes of their terms: see own_properties.py.
+OWN_ROWS: list[Property] = []
+OWN_PREFIXES: dict[str, str] = {}
+
+PROPERTIES = derived(
+    lambda: {
+        row.key: replace(row, classes=row.classes | {name for name, one in CLASSES.items() if row.key in one.also})
+        for row in (*_ROWS, *OWN_ROWS)
+    }
+)
 # What the columns of a table can hold.
-TABLE_KEYS = (*(row.key for row in _ROWS if row.term), "differentFrom")
+TABLE_KEYS = derived(lambda: [*(row.key for row in PROPERTIES.values() if row.term), "differentFrom"])
 PROSE_KEYS = ("note", "description", "biographicalInformation")
-REFERENCE_KEYS = frozenset(row.key for row in _ROWS if row.kind is Kind.REFERENCE)
+REFERENCE_KEYS = derived(lambda: {row.key for row in PROPERTIES.values() if row.kind is Kind.REFERENCE})
 PARENT_KEYS = tuple(row.key for row in _ROWS if row.hierarchical)
 
 

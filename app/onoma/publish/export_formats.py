@@ -19,7 +19,7 @@ from onoma.publish.dcat import DumpFile, as_rdf, graph_descriptions, graph_of
 from onoma.publish.jsonld import published, with_context
 from onoma.publish.marc import COLLECTION_END, COLLECTION_START, authority_records, marcxml
 from onoma.publish.snapshot import Batch, Snapshot, source_names_of
-from onoma.publish.triples import RDFXML_END, RDFXML_START, TURTLE_START, Triple, ntriples, rdfxml, triples, turtle
+from onoma.publish.triples import RDFXML_END, Triple, ntriples, rdfxml, rdfxml_start, triples, turtle, turtle_start
 from onoma.store.decisions import any_decisions, decisions_on
 
 _graph_of = lru_cache(maxsize=1024)(graph_of)
@@ -118,14 +118,14 @@ EXPORT_FORMATS = {
             ".ttl",
             "text/turtle",
             lambda batch: [turtle(found).encode() for found in batch.triples],
-            lambda snapshot, live: TURTLE_START.encode(),
+            lambda snapshot, live: turtle_start().encode(),
         ),
         ExportFormat(
             "rdfxml",
             ".rdf",
             "application/rdf+xml",
             lambda batch: [rdfxml(found).encode() for found in batch.triples],
-            lambda snapshot, live: RDFXML_START.encode(),
+            lambda snapshot, live: rdfxml_start().encode(),
             RDFXML_END.encode(),
         ),
         ExportFormat(

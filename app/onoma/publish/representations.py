@@ -13,7 +13,7 @@ from onoma.model.document import Document, as_list
 from onoma.model.languages import best_text
 from onoma.publish.jsonld import with_context
 from onoma.publish.schema_org import schema_org
-from onoma.publish.triples import RDFXML_END, RDFXML_START, TURTLE_START, ntriples, rdfxml, triples, turtle
+from onoma.publish.triples import RDFXML_END, ntriples, rdfxml, rdfxml_start, triples, turtle, turtle_start
 
 MAX_SLUG_LENGTH = 60
 
@@ -71,10 +71,10 @@ RDF_XML = Format(
     ".xml",
     "RDF/XML",
     "application/rdf+xml",
-    lambda document, _: (RDFXML_START + rdfxml(triples(document)) + RDFXML_END).encode(),
+    lambda document, _: (rdfxml_start() + rdfxml(triples(document)) + RDFXML_END).encode(),
 )
 TURTLE = Format(
-    ".ttl", "Turtle", "text/turtle", lambda document, _: (TURTLE_START + turtle(triples(document))).encode()
+    ".ttl", "Turtle", "text/turtle", lambda document, _: (turtle_start() + turtle(triples(document))).encode()
 )
 N_TRIPLES = Format(
     ".nt", "N-Triples", "application/n-triples", lambda document, _: ntriples(triples(document)).encode()

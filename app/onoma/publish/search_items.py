@@ -5,6 +5,7 @@ from fnmatch import fnmatchcase
 
 from onoma.core.collection import Collection
 from onoma.model.context import LANGUAGE_MAPS
+from onoma.model.derived import derived
 from onoma.model.document import Document
 from onoma.model.edm import PROPERTIES
 from onoma.model.errors import InvalidError, did_you_mean
@@ -26,12 +27,14 @@ _NESTED = {
     "label": ("prefLabel", "altLabel", "acronym"),
 }
 # What a glob is compared with: our keys, and the stored names of Europeana's Solr.
-_NAMES = {
-    **{key: key for key in ("id", "type", "lat", "long", "exactMatch", "hasAddress", "isAggregatedBy")},
-    **{key: key for key, row in PROPERTIES.items() if row.term},
-    **{row.term.replace(":", "_").replace("rdaGr2", "rdagr2"): key for key, row in PROPERTIES.items() if row.term},
-    **{f"wgs84_pos_{key}": key for key in ("lat", "long")},
-}
+_NAMES = derived(
+    lambda: {
+        **{key: key for key in ("id", "type", "lat", "long", "exactMatch", "hasAddress", "isAggregatedBy")},
+        **{key: key for key, row in PROPERTIES.items() if row.term},
+        **{row.term.replace(":", "_").replace("rdaGr2", "rdagr2"): key for key, row in PROPERTIES.items() if row.term},
+        **{f"wgs84_pos_{key}": key for key in ("lat", "long")},
+    }
+)
 
 
 def _keys_named(stem: str) -> list[str]:

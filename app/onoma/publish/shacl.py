@@ -1,6 +1,5 @@
 """SHACL shapes for what we publish, from the EDM table. This loads rdflib, which is slow to load."""
 
-from functools import lru_cache
 from typing import Any
 
 from rdflib import RDF, SH, XSD, BNode, Graph, Literal, URIRef
@@ -8,6 +7,7 @@ from rdflib.collection import Collection
 from rdflib.term import Node
 
 from onoma.model.context import PREFIXES, TERMS, expand
+from onoma.model.derived import derived_value
 from onoma.model.description import Rules, Strategy
 from onoma.model.edm import CLASSES, Kind, Property, properties_of
 
@@ -83,7 +83,7 @@ def _add_class(graph: Graph, entity_class: str, unified: Unified) -> None:
     _add_shape(graph, CLASSES[entity_class].type, CLASSES[entity_class].term, own)
 
 
-@lru_cache(maxsize=4)
+@derived_value
 def _turtle(unified: Unified) -> str:
     graph = Graph()
     for prefix, iri in PREFIXES.items():

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
 from onoma.model.context import PREFIXES, TERMS, TYPES, Form, expand
+from onoma.model.derived import derived_value
 from onoma.model.document import Document
 from onoma.model.edm import CLASSES, PLAIN, URI, Value, properties_of
 
@@ -18,7 +18,6 @@ TYPE = "rdf:type"
 # Reading a member of an Enum costs as much as making a triple.
 _LANGUAGE_MAP, _LITERAL = Form.LANGUAGE_MAP, Form.LITERAL
 
-TURTLE_START = "".join(f"@prefix {prefix}: <{iri}> .\n" for prefix, iri in PREFIXES.items())
 XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -104,11 +103,20 @@ def xml_namespaces(prefixes: Iterable[str]) -> str:
     return " ".join(f'xmlns:{prefix}="{PREFIXES[prefix]}"' for prefix in prefixes)
 
 
-RDFXML_START = f"{XML_DECLARATION}<rdf:RDF {xml_namespaces(PREFIXES)}>\n"
+@derived_value
+def turtle_start() -> str:
+    return "".join(f"@prefix {prefix}: <{iri}> .\n" for prefix, iri in PREFIXES.items())
+
+
+@derived_value
+def rdfxml_start() -> str:
+    return f"{XML_DECLARATION}<rdf:RDF {xml_namespaces(PREFIXES)}>\n"
+
+
 RDFXML_END = "</rdf:RDF>\n"
 
 
-@cache
+@derived_value
 def _bracketed(name: str) -> str:
     return f"<{expand(name)}>"
 
@@ -152,7 +160,7 @@ def _turtle_value(text: str, tag: str) -> str:
 
 
 def turtle(triples: Iterable[Triple]) -> str:
-    """Statements to follow TURTLE_START."""
+    """Statements to follow `turtle_start`."""
     parts: list[str] = []
     last_subject = last_predicate = ""
     for subject, predicate, text, tag in triples:
@@ -188,7 +196,7 @@ def _xml_node(subject: str, unwritten: dict[str, list[Triple]], indent: str, lin
 
 
 def rdfxml(triples: Iterable[Triple]) -> str:
-    """Elements to stand between RDFXML_START and RDFXML_END. As at Europeana, an entity encloses its nodes."""
+    """Elements to stand between `rdfxml_start` and RDFXML_END. As at Europeana, an entity encloses its nodes."""
     unwritten: dict[str, list[Triple]] = {}
     for triple in triples:
         unwritten.setdefault(triple[0], []).append(triple)

@@ -8,6 +8,7 @@ from pyroaring import BitMap
 from onoma.core.collection import Collection
 from onoma.core.lookup import EntitySummary, summaries_of
 from onoma.core.mapping.mapping_file import SYNONYMS
+from onoma.model.derived import derived
 from onoma.model.edm import CLASSES, PROPERTIES, Kind, Property, class_named
 from onoma.model.errors import InvalidError, did_you_mean
 from onoma.model.languages import language_tag
@@ -17,7 +18,7 @@ from onoma.quality.faults import BETWEEN_ENTITIES, FAULTS
 from onoma.store.entities import entries_by_path
 
 Traits = Mapping[str, BitMap]
-_PUBLISHED = {key: row for key, row in PROPERTIES.items() if row.term}
+_PUBLISHED = derived(lambda: {key: row for key, row in PROPERTIES.items() if row.term})
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ import msgspec
 
 from onoma.matching.queries import MAX_VALUE_LENGTH, Mention, Value, value_in_classes
 from onoma.model.dates.written import read_years
+from onoma.model.derived import derived
 from onoma.model.document import Document
-from onoma.model.edm import CLASSES, PROPERTIES
+from onoma.model.edm import CLASSES, OWN_ROWS, PROPERTIES, Property
 from onoma.model.errors import InvalidError, TooLargeError, did_you_mean
 from onoma.model.languages import language_tag
 from onoma.model.own_uris import OWN, UriSpace
@@ -20,17 +21,22 @@ TYPES = {name: {"id": row.type, "name": row.type} for name, row in CLASSES.items
 
 _NAMES = {"prefLabel": "label", "altLabel": "other labels", "sameAs": "same as (URIs)", "alt": "altitude"}
 _ALL = frozenset(CLASSES)
+
+
+def _name_of(row: Property) -> str:
+    own_label = row.label if row in OWN_ROWS else ""
+    return own_label or _NAMES.get(row.key) or re.sub("[A-Z]", lambda found: f" {found[0].lower()}", row.key)
+
+
 # By id: the name, the description, and the classes that have it.
-_PROPERTIES = {
-    "uri": ("URI", "The entity's own URI", _ALL),
-    **{
-        key: (_NAMES.get(key) or re.sub("[A-Z]", lambda found: f" {found[0].lower()}", key), row.term, row.classes)
-        for key, row in PROPERTIES.items()
-        if row.term
-    },
-    "lat": ("latitude", "wgs84_pos:lat", PROPERTIES["coordinates"].classes),
-    "long": ("longitude", "wgs84_pos:long", PROPERTIES["coordinates"].classes),
-}
+_PROPERTIES = derived(
+    lambda: {
+        "uri": ("URI", "The entity's own URI", _ALL),
+        **{key: (_name_of(row), row.term, row.classes) for key, row in PROPERTIES.items() if row.term},
+        "lat": ("latitude", "wgs84_pos:lat", PROPERTIES["coordinates"].classes),
+        "long": ("longitude", "wgs84_pos:long", PROPERTIES["coordinates"].classes),
+    }
+)
 
 MAX_QUERIES = 1000
 MAX_LIMIT = 50

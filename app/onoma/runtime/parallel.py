@@ -18,6 +18,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from onoma.model.errors import UnavailableError
+from onoma.model.own_properties import OwnProperty, in_force, put_in_force
 from onoma.runtime.processes import end_with_parent
 
 # With fewer batches than this, starting a process costs more than it saves.
@@ -43,9 +44,10 @@ def _opened(shape: type[Parcel], data: bytes) -> Parcel:
     return msgspec.msgpack.decode(data, type=shape)
 
 
-def _prepare_helper(thresholds: tuple[int, int, int]) -> None:
+def _prepare_helper(thresholds: tuple[int, int, int], properties: list[OwnProperty]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(*thresholds)
+    put_in_force(properties)
     if parent := multiprocessing.parent_process():
         end_with_parent(parent.join)
 
@@ -57,7 +59,8 @@ def _spare_cores() -> int:
 
 @contextmanager
 def _helpers(count: int) -> Iterator[ProcessPoolExecutor]:
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare_helper, (gc.get_threshold(),))
+    inherited = gc.get_threshold(), in_force()
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare_helper, inherited)
     interval = sys.getswitchinterval()
     sys.setswitchinterval(_SWITCH_SECONDS)
     try:

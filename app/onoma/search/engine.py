@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 from msgspec import Struct
 from xxhash import xxh3_64_hexdigest
 
-from onoma.model.edm import PROPERTIES, Kind
+from onoma.model.derived import derived
+from onoma.model.edm import OWN_ROWS, PROPERTIES, Kind
+from onoma.model.own_properties import OwnProperty
 from onoma.search.query import Query, Scalar
 
 # Raise it when analysis or the index document changes: every index is then rebuilt.
@@ -52,54 +54,73 @@ NOTATION_IN = "notation_in"
 # Measures are indexed as whole millionths.
 MILLIONTHS = 1_000_000
 
-DATE_KEYS = tuple(key for key, row in PROPERTIES.items() if row.term and row.kind is Kind.DATE)
-MEASURE_KEYS = tuple(key for key, row in PROPERTIES.items() if row.term and row.kind is Kind.NUMBER)
-KEYWORD_KEYS = tuple(
-    key
-    for key, row in PROPERTIES.items()
-    if row.term and row.kind in (Kind.STRING, Kind.LINK, Kind.REFERENCE, Kind.IMAGE) and key != "hiddenLabel"
+DATE_KEYS = derived(lambda: [key for key, row in PROPERTIES.items() if row.term and row.kind is Kind.DATE])
+MEASURE_KEYS = derived(lambda: [key for key, row in PROPERTIES.items() if row.term and row.kind is Kind.NUMBER])
+KEYWORD_KEYS = derived(
+    lambda: [
+        key
+        for key, row in PROPERTIES.items()
+        if row.term and row.kind in (Kind.STRING, Kind.LINK, Kind.REFERENCE, Kind.IMAGE) and key != "hiddenLabel"
+    ]
 )
 ALTERNATIVE_KEYS = ("altLabel", "acronym", "name")
-NOTE_KEYS = tuple(
-    key for key, row in PROPERTIES.items() if row.kind is Kind.TEXT and key not in ("prefLabel", *ALTERNATIVE_KEYS)
+NOTE_KEYS = derived(
+    lambda: [
+        key
+        for key, row in PROPERTIES.items()
+        if row.term and row.kind is Kind.TEXT and key not in ("prefLabel", *ALTERNATIVE_KEYS)
+    ]
 )
-_NUMBERS = (
-    *(ID, RANK, "shuffled", "recordCount", "pageRank", "created", "modified", "lat", "long", *MEASURE_KEYS),
-    *(f"{key}_{end}" for key in (*DATE_KEYS, "period") for end in ("first", "last")),
+# An institution's own texts are among the notes, and each also has a field to itself.
+OWN_TEXT_KEYS = derived(lambda: [row.key for row in OWN_ROWS if row.term and row.kind is Kind.TEXT])
+_NUMBERS = derived(
+    lambda: [
+        *(ID, RANK, "shuffled", "recordCount", "pageRank", "created", "modified", "lat", "long", *MEASURE_KEYS),
+        *(f"{key}_{end}" for key in (*DATE_KEYS, "period") for end in ("first", "last")),
+    ]
 )
 
-FIELDS = {
-    field.name: field
-    for field in (
-        Field(TYPE, Storage.KEYWORD, many=False, column=True),
-        Field("scope", Storage.KEYWORD, column=True),
-        Field("under", Storage.KEYWORD, column=True),  # the ids of all ancestors
-        Field("whole", Storage.KEYWORD),  # the name key of every label
-        Field("name_keys", Storage.KEYWORD),  # what the spellings and inflections of a label share
-        Field("accents", Storage.KEYWORD),  # how a label differs from its key; see accents.py
-        Field("prefix", Storage.PREFIXES),  # the tokens of every label
-        # The label that a reader sees: ":rome", and "de:rom" where a language has another.
-        Field("shown_whole", Storage.KEYWORD),
-        Field("shown_start", Storage.PREFIXES),
-        # The first letters of the same, but only of prominent entities, which are few to look through.
-        Field("prominent_start", Storage.KEYWORD),
-        Field(LABEL_IN, Storage.BY_LANGUAGE, many=False, column=True),
-        # For sorting by label; see label_columns.py.
-        Field(ORDER_IN, Storage.BY_LANGUAGE, many=False, column=True),
-        Field(MARKS, Storage.KEYWORD),
-        Field("notation_start", Storage.PREFIXES),  # each with a final space, by which it is found whole
-        Field(NOTATION_IN, Storage.BY_LANGUAGE, many=False, column=True),
-        *(Field(name, Storage.WORDS) for name in ("preferred", "alternative", "notes")),
-        # The same, each token after its language, without region or script: "de:rom".
-        *(Field(name, Storage.WORDS) for name in ("preferred_in", "alternative_in", "notes_in")),
-        *(Field(key, Storage.KEYWORD, column=True) for key in KEYWORD_KEYS),
-        *(Field(name, Storage.NUMBER, many=False, column=True) for name in _NUMBERS),
-    )
-}
-SCHEMA = xxh3_64_hexdigest(repr((_REVISION, MAX_PREFIX, PROMINENT_SCORES, FIELDS)).encode())
+FIELDS = derived(
+    lambda: {
+        field.name: field
+        for field in (
+            Field(TYPE, Storage.KEYWORD, many=False, column=True),
+            Field("scope", Storage.KEYWORD, column=True),
+            Field("under", Storage.KEYWORD, column=True),  # the ids of all ancestors
+            Field("whole", Storage.KEYWORD),  # the name key of every label
+            Field("name_keys", Storage.KEYWORD),  # what the spellings and inflections of a label share
+            Field("accents", Storage.KEYWORD),  # how a label differs from its key; see accents.py
+            Field("prefix", Storage.PREFIXES),  # the tokens of every label
+            # The label that a reader sees: ":rome", and "de:rom" where a language has another.
+            Field("shown_whole", Storage.KEYWORD),
+            Field("shown_start", Storage.PREFIXES),
+            # The first letters of the same, but only of prominent entities, which are few to look through.
+            Field("prominent_start", Storage.KEYWORD),
+            Field(LABEL_IN, Storage.BY_LANGUAGE, many=False, column=True),
+            # For sorting by label; see label_columns.py.
+            Field(ORDER_IN, Storage.BY_LANGUAGE, many=False, column=True),
+            Field(MARKS, Storage.KEYWORD),
+            Field("notation_start", Storage.PREFIXES),  # each with a final space, by which it is found whole
+            Field(NOTATION_IN, Storage.BY_LANGUAGE, many=False, column=True),
+            *(Field(name, Storage.WORDS) for name in ("preferred", "alternative", "notes")),
+            # The same, each token after its language, without region or script: "de:rom".
+            *(Field(name, Storage.WORDS) for name in ("preferred_in", "alternative_in", "notes_in")),
+            *(Field(key + suffix, Storage.WORDS) for key in OWN_TEXT_KEYS for suffix in ("", "_in")),
+            *(Field(key, Storage.KEYWORD, column=True) for key in KEYWORD_KEYS),
+            *(Field(name, Storage.NUMBER, many=False, column=True) for name in _NUMBERS),
+        )
+    }
+)
+_OUR_FIELDS = {name: one for name, one in FIELDS.items() if all(name.split("_")[0] != row.key for row in OWN_ROWS)}
+_SCHEMA = xxh3_64_hexdigest(repr((_REVISION, MAX_PREFIX, PROMINENT_SCORES, _OUR_FIELDS)).encode())
 
 _ID_BITS = 32
 _LAST_ID = (1 << _ID_BITS) - 1
+
+
+def index_schema(own_properties: Sequence[OwnProperty]) -> str:
+    """An index that was made with another is rebuilt."""
+    return " ".join([_SCHEMA, *(f"{one.key}:{one.kind}" for one in own_properties if not one.retired)])
 
 
 def field_of(name: str) -> Field:

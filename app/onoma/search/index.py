@@ -19,7 +19,7 @@ from onoma.model.reports import Progress, no_progress
 from onoma.runtime.folders import resource
 from onoma.runtime.parallel import in_parallel
 from onoma.search.cards import forget_outdated
-from onoma.search.engine import NO_INDEX, SCHEMA, Engine, IndexState, Writer
+from onoma.search.engine import NO_INDEX, Engine, IndexState, Writer, index_schema
 from onoma.search.index_documents import EncodingTask, encode_batch
 from onoma.search.query import EVERYTHING
 from onoma.search.settings import SearchSettings
@@ -94,7 +94,9 @@ class SearchIndex:
     def look(self) -> Backlog:
         state = self.engine.state()
         with self._collection.database.read() as connection:
-            backlog = backlog_of(connection, Bookmark(*astuple(state)) if state else None, SCHEMA, stays_in_use=True)
+            self._collection.follow_own_properties(connection)
+            bookmark = Bookmark(*astuple(state)) if state else None
+            backlog = backlog_of(connection, bookmark, index_schema(self._collection.own_properties), stays_in_use=True)
         self.seemed_foreign = state is not None and backlog.start is None
         return backlog
 
@@ -164,6 +166,7 @@ def _write(collection: Collection, progress: Progress, anew: bool) -> int:
     backlog = index.look().anew() if anew else index.look()
     if backlog.is_empty:
         return 0
+    collection.use_own_properties()
     with collection.database.read() as connection:
         ids = backlog.entity_ids(connection)
     with index.engine.writer(fresh=backlog.start is None) as writer:

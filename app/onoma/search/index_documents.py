@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from onoma.model.dates.iso import date_range
+from onoma.model.derived import derived
 from onoma.model.document import Document, as_list
 from onoma.model.edm import PROPERTIES, Kind
 from onoma.model.folding import MAX_FOLDED, name_key
@@ -26,6 +27,7 @@ from onoma.search.engine import (
     MEASURE_KEYS,
     MILLIONTHS,
     NOTE_KEYS,
+    OWN_TEXT_KEYS,
     PROMINENT_SCORES,
     RANK,
     TYPE,
@@ -123,6 +125,10 @@ def _add_nodes(indexed: IndexDocument, key: str, content: Any) -> None:
     _add_keywords(indexed, key, values)
 
 
+def _add_text(indexed: IndexDocument, key: str, content: dict[str, Any]) -> None:
+    _add_words(indexed, key, [content], _Texts())
+
+
 def _add_coreferences(indexed: IndexDocument, key: str, content: list[str]) -> None:
     indexed["sameAs"] = [uri_key(uri.removeprefix(OWN)) for uri in content]
 
@@ -158,17 +164,20 @@ def _has_nodes(key: str) -> bool:
     return bool(row.allows_text or row.node_type or row.kind is Kind.IMAGE)
 
 
-_ADDERS: dict[str, Callable[[IndexDocument, str, Any], None]] = {
-    **{key: _add_nodes if _has_nodes(key) else _add_keywords for key in KEYWORD_KEYS},
-    **dict.fromkeys(DATE_KEYS, _add_dates),
-    **dict.fromkeys((*MEASURE_KEYS, "lat", "long"), _add_measure),
-    **dict.fromkeys(("sameAs", "exactMatch"), _add_coreferences),
-    "notation": add_notations,
-    "hasAddress": _add_address,
-    "isAggregatedBy": _add_aggregation,
-}
-_NAMED_REFERENCES = tuple(key for key, row in PROPERTIES.items() if row.allows_text)
-_WITH_NOTES = frozenset((*NOTE_KEYS, *_NAMED_REFERENCES))
+_ADDERS: dict[str, Callable[[IndexDocument, str, Any], None]] = derived(
+    lambda: {
+        **{key: _add_nodes if _has_nodes(key) else _add_keywords for key in KEYWORD_KEYS},
+        **dict.fromkeys(OWN_TEXT_KEYS, _add_text),
+        **dict.fromkeys(DATE_KEYS, _add_dates),
+        **dict.fromkeys((*MEASURE_KEYS, "lat", "long"), _add_measure),
+        **dict.fromkeys(("sameAs", "exactMatch"), _add_coreferences),
+        "notation": add_notations,
+        "hasAddress": _add_address,
+        "isAggregatedBy": _add_aggregation,
+    }
+)
+_NAMED_REFERENCES = derived(lambda: [key for key, row in PROPERTIES.items() if row.allows_text])
+_WITH_NOTES = derived(lambda: {*NOTE_KEYS, *_NAMED_REFERENCES})
 _DATED = frozenset((*_BEGINNINGS, *_ENDINGS))
 
 

@@ -1,11 +1,12 @@
 """The bytes in which records, descriptions and earlier bodies are kept."""
 
-from typing import TypedDict, cast
+from typing import Any, TypedDict, cast
 
 import msgspec
 from isal import isal_zlib
 from xxhash import xxh3_64_intdigest
 
+from onoma.model.derived import derived_value
 from onoma.model.description import Description
 from onoma.model.edm import REFERENCE_KEYS, Value
 
@@ -15,11 +16,13 @@ _DEFLATE_FROM = 1024
 
 encode = msgspec.msgpack.Encoder().encode
 _decode_description = msgspec.msgpack.Decoder(Description).decode
-_LINK_KEYS = [*REFERENCE_KEYS, "sameAs", "alias", "standardForm"]
-_Links = TypedDict("_Links", dict.fromkeys(_LINK_KEYS, list[Value]), total=False)  # type: ignore[misc]
-_decode_links = msgspec.msgpack.Decoder(
-    msgspec.defstruct("Links", [("statements", _Links)], bases=(Description,))
-).decode
+
+
+@derived_value
+def _links_decoder() -> "msgspec.msgpack.Decoder[Any]":
+    keys = [*REFERENCE_KEYS, "sameAs", "alias", "standardForm"]
+    links = TypedDict("links", dict.fromkeys(keys, list[Value]), total=False)  # type: ignore[misc]
+    return msgspec.msgpack.Decoder(msgspec.defstruct("Links", [("statements", links)], bases=(Description,)))
 
 
 def pack(data: bytes) -> bytes:
@@ -36,7 +39,7 @@ def unpack_description(blob: bytes) -> Description:
 
 def unpack_links(blob: bytes) -> Description:
     """The description with only the statements that lead to other things, which takes a fraction of the time."""
-    return cast(Description, _decode_links(unpack(blob)))
+    return cast(Description, _links_decoder().decode(unpack(blob)))
 
 
 def digest(data: bytes) -> int:

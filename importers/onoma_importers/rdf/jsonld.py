@@ -4,7 +4,6 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from copy import deepcopy
 from fnmatch import fnmatchcase
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ import orjson
 from pyoxigraph import RdfFormat, parse
 
 from onoma.model.context import CONTEXT_PATH, jsonld_context
+from onoma.model.derived import derived_value
 from onoma.model.document import Document, as_list
 from onoma_importers.base import SourceError
 from onoma_importers.rdf.terms import Statement, expand, statements_of
@@ -42,7 +42,7 @@ def _written_out(facts: Document) -> Document:
     return {"@context": facts["context"] | terms}
 
 
-@cache
+@derived_value
 def _shipped() -> dict[str, Document]:
     """By a pattern for the address without its scheme."""
     from pyld import BUNDLED_CONTEXTS

@@ -6,19 +6,25 @@ from difflib import get_close_matches
 
 from onoma.model.authorities import BY_KEY
 from onoma.model.dates.written import DAY_FIRST, MONTH_FIRST
+from onoma.model.derived import derived
 from onoma.model.edm import PROPERTIES, TABLE_KEYS, Kind
+from onoma.model.own_properties import uris_by_key
 from onoma_importers.base import RequestError, WebOptions
 from onoma_importers.readers.rows import Table, fold_header
 
-_ROWS = [PROPERTIES[key] for key in TABLE_KEYS]
-DATES = {row.key for row in _ROWS if row.kind is Kind.DATE}
-NUMBERS = {"lat", "long", *(row.key for row in _ROWS if row.kind is Kind.NUMBER)}
-TEXTS = {row.key for row in _ROWS if row.kind is Kind.TEXT or row.allows_text}
+_ROWS = derived(lambda: [PROPERTIES[key] for key in TABLE_KEYS])
+DATES = derived(lambda: {row.key for row in _ROWS if row.kind is Kind.DATE})
+NUMBERS = derived(lambda: {"lat", "long", *(row.key for row in _ROWS if row.kind is Kind.NUMBER)})
+TEXTS = derived(lambda: {row.key for row in _ROWS if row.kind is Kind.TEXT or row.allows_text})
 # These name another row by its id, or anything by its URI. A country may also be a code or a name.
-REFERENCES = {"differentFrom", *(row.key for row in _ROWS if row.kind is Kind.REFERENCE)} - TEXTS - {"country"}
-LINKS = {row.key for row in _ROWS if row.kind in (Kind.LINK, Kind.REFERENCE, Kind.IMAGE)} | {*BY_KEY, *REFERENCES}
+REFERENCES = derived(
+    lambda: {"differentFrom", *(row.key for row in _ROWS if row.kind is Kind.REFERENCE)} - TEXTS - {"country"}
+)
+LINKS = derived(
+    lambda: {row.key for row in _ROWS if row.kind in (Kind.LINK, Kind.REFERENCE, Kind.IMAGE)} | {*BY_KEY, *REFERENCES}
+)
 YEARS, DAYS = "years", "days"
-KEYS = ("id", "type", *TABLE_KEYS, "lat", "long", *BY_KEY)
+KEYS = derived(lambda: ["id", "type", *TABLE_KEYS, "lat", "long", *BY_KEY])
 # Everyday headers. Each stands for its key where no column has that key's own name.
 _EVERYDAY = {
     "id": ("uri", "identifier"),
@@ -34,8 +40,15 @@ _EVERYDAY = {
     "mbox": ("email",),
     "locality": ("city",),
 }
-_BY_NAME = {fold_header(key): key for key in KEYS} | {"exactmatch": "sameAs"}
-_BY_EVERYDAY_NAME = {fold_header(name): key for key, names in _EVERYDAY.items() for name in names}
+_BY_NAME = derived(lambda: {fold_header(key): key for key in KEYS} | {"exactmatch": "sameAs"})
+_BY_EVERYDAY_NAME = derived(
+    lambda: {
+        fold_header(name): key
+        for key, names in _EVERYDAY.items()
+        for name in names
+        if name.lower() not in map(str.lower, uris_by_key())
+    }
+)
 
 
 class Options(WebOptions, frozen=True):

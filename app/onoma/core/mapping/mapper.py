@@ -10,10 +10,12 @@ import msgspec
 
 from onoma.core.identity.evidence import screen_links
 from onoma.core.mapping.extractors import Extract, RuleCompiler, Test
-from onoma.core.mapping.mapping_file import ALL, SKIP, SYNONYMS, ClassRule, MappingFile
+from onoma.core.mapping.mapping_file import ALL, SKIP, SYNONYMS, ClassRule, MappingFile, Rule
+from onoma.model.derived import derived
 from onoma.model.description import Description, Hold
 from onoma.model.edm import PREFIXES, PROPERTIES, PROSE_KEYS, URI, Kind, Statements, Value
 from onoma.model.markup import unescaped, without_markup
+from onoma.model.own_properties import uris_by_key
 from onoma.model.own_uris import BASE_SCHEME, LOCAL_ID_PATTERN, OWN
 from onoma.model.reports import MAX_LISTED_FIELDS, Tally
 from onoma.model.uris import uri_key
@@ -31,7 +33,9 @@ _LOCAL_ID = re.compile(LOCAL_ID_PATTERN)
 _NOT_IN_ID = re.compile(r"[^A-Za-z0-9_-]")
 _BASE_ID = re.compile(r"[1-9][0-9]{0,18}")
 _MAX_SHAPES = 2000
-_NAME_KEYS = {"hiddenLabel", *(key for key, row in PROPERTIES.items() if row.kind is Kind.TEXT)} - set(PROSE_KEYS)
+_NAME_KEYS = derived(
+    lambda: {"hiddenLabel", *(key for key, row in PROPERTIES.items() if row.kind is Kind.TEXT)} - set(PROSE_KEYS)
+)
 
 _REPLACED_BY = REPLACED_BY.encode()
 decode_record = msgspec.msgpack.Decoder(SourceRecord).decode
@@ -90,6 +94,10 @@ class Mapper:
                 key = SYNONYMS.get(name, name)
                 if rule.entity_class in PROPERTIES[key].classes:
                     extractors.setdefault(key, []).extend(map(self._compiler.extractor, rules))
+        # An institution's own property needs no rule where a source states it by its URI.
+        for key, uri in uris_by_key().items():
+            if key not in extractors and rule.entity_class in PROPERTIES[key].classes:
+                extractors[key] = [self._compiler.extractor(Rule.model_validate({"from": uri}))]
         steps = [(key, extracts, self._cleaner(key)) for key, extracts in extractors.items()]
         applies, fields = self._compiler.test(rule.when, rule.unless), self._compiler.fields
         # A path also reads the steps that lead to its end.

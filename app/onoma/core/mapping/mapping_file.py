@@ -137,7 +137,8 @@ class MappingFile(StrictTable):
                 row = PROPERTIES.get(SYNONYMS.get(key, key))
                 if row is None:
                     raise ValueError(f"properties.{group}.{key}: unknown property. {did_you_mean(key, PROPERTIES)}")
-                if group in CLASSES and group not in row.classes:
+                # A retired property has no classes, and its rules are passed over.
+                if group in CLASSES and row.classes and group not in row.classes:
                     raise ValueError(f"properties.{group}.{key}: only for {', '.join(sorted(row.classes))}")
         return self
 

@@ -7,13 +7,14 @@ from msgspec import Struct
 
 from onoma.core.merge.curated import Curated, curated_by_key, slot_of
 from onoma.core.merge.strategies import Offer, choose, contradict
+from onoma.model.derived import derived
 from onoma.model.description import CURATOR, Description, Edit, Rules
 from onoma.model.edm import PARENT_KEYS, PROPERTIES, REFERENCE_KEYS, URI, Kind, Property, Statements, Value
 from onoma.model.languages import DEFAULT_NAME, UNDETERMINED, primary_language
 from onoma.model.own_uris import OWN, class_of
 from onoma.model.uris import uri_key
 
-_MANY = frozenset(key for key, row in PROPERTIES.items() if row.many)
+_MANY = derived(lambda: {key for key, row in PROPERTIES.items() if row.many})
 
 
 class Inputs(Struct, array_like=True, gc=False):

@@ -24,6 +24,7 @@ from onoma.core.collection import Collection
 from onoma.core.follower import Backlog, Bookmark, Revised, backlog_of
 from onoma.model.edm import PROPERTIES, Kind, expand
 from onoma.model.errors import UnavailableError
+from onoma.model.own_properties import uris_by_key
 from onoma.model.own_uris import UriSpace
 from onoma.publish.jsonld import published
 from onoma.publish.settings import PublishingSettings
@@ -166,7 +167,8 @@ def _looking(collection: Collection) -> Iterator[tuple[Connection, Edition | Non
     """The edition is None too when it was made for another collection."""
     edition = current_edition(collection)
     with collection.database.read() as connection:
-        backlog = backlog_of(connection, edition.bookmark if edition else None, f"{collection.uris} {_SOFTWARE}")
+        recipe = " ".join([str(collection.uris), _SOFTWARE, *map("=".join, uris_by_key().items())])
+        backlog = backlog_of(connection, edition.bookmark if edition else None, recipe)
         yield connection, None if backlog.start is None else edition, backlog
 
 

@@ -12,7 +12,7 @@ from tantivy import Query as TantivyQuery
 
 from onoma.model.errors import UnavailableError
 from onoma.search.embedded.generations import IndexFolder, Live, is_intact
-from onoma.search.embedded.tantivy_queries import TANTIVY_SCHEMA, commonest, compiled, encoded, open_index, sorted_hits
+from onoma.search.embedded.tantivy_queries import commonest, compiled, encoded, open_index, sorted_hits, tantivy_schema
 from onoma.search.engine import ID, NO_INDEX, RANK, Engine, Hit, IndexState, SortKey, Writer
 from onoma.search.query import Query, Term
 
@@ -54,7 +54,7 @@ class EmbeddedWriter(Writer):
     def delete(self, ids: Sequence[int]) -> None:
         if ids and not self._was_empty:
             with explaining():
-                self._writer.delete_documents_by_query(TantivyQuery.term_set_query(TANTIVY_SCHEMA, ID, ids))
+                self._writer.delete_documents_by_query(TantivyQuery.term_set_query(tantivy_schema(), ID, ids))
 
     def commit(self, state: IndexState) -> None:
         with explaining():

@@ -11,6 +11,7 @@ from tantivy import FieldType, Index, Occur, Order, Schema, SchemaBuilder, Searc
 from tantivy import Query as Compiled
 from tantivy import Query as TantivyQuery
 
+from onoma.model.derived import derived, derived_value
 from onoma.model.errors import InvalidError
 from onoma.search.engine import FIELDS, ID, MAX_PREFIX, RANK, Hit, IndexDocument, SortKey, Storage, id_in
 from onoma.search.query import And, Exists, Fuzzy, Literal, Not, Or, Phrase, Query, Range, Scalar, Term, Terms, Wildcard
@@ -21,7 +22,7 @@ _TOKENIZERS = {Storage.KEYWORD: "raw", Storage.PREFIXES: "prefixes", Storage.WOR
 # That takes a search of six segments from 100 to 25 microseconds.
 _SPACER = "q" * 4100
 
-_UNINDEXED = frozenset(name for name, field in FIELDS.items() if field.storage is Storage.NUMBER and name != ID)
+_UNINDEXED = derived(lambda: {name for name, field in FIELDS.items() if field.storage is Storage.NUMBER and name != ID})
 _ARMOURED = [name for name, field in FIELDS.items() if field.storage is Storage.BY_LANGUAGE]
 _BY_LANGUAGE = re.compile(rf"({'|'.join(_ARMOURED)})\.[A-Za-z0-9-]+")
 _PATTERNS = {"*": "(?s:.*)", "?": "(?s:.)"}
@@ -32,7 +33,8 @@ _SPELLED_OUT = re.compile(r"[a-z0-9 :]{1,30}")
 _ALL_VALUES = 2**31
 
 
-def _schema() -> Schema:
+@derived_value
+def tantivy_schema() -> Schema:
     builder = SchemaBuilder()
     for name, field in FIELDS.items():
         if field.storage is Storage.NUMBER:
@@ -48,11 +50,8 @@ def _schema() -> Schema:
     return builder.build()
 
 
-TANTIVY_SCHEMA = _schema()
-
-
 def open_index(folder: Path, create: bool = False) -> Index:
-    index = Index(TANTIVY_SCHEMA, str(folder), reuse=False) if create else Index.open(str(folder))
+    index = Index(tantivy_schema(), str(folder), reuse=False) if create else Index.open(str(folder))
     index.config_reader("manual")
     index.register_tokenizer("prefixes", TextAnalyzerBuilder(Tokenizer.ngram(1, MAX_PREFIX, True)).build())
     return index
@@ -77,8 +76,10 @@ def encoded(document: IndexDocument) -> bytes:
     return orjson.dumps(document)
 
 
-# It only parses, which needs a schema and no documents.
-_PARSER = Index(TANTIVY_SCHEMA)
+@derived_value
+def _parser() -> Index:
+    """It only parses, which needs a schema and no documents."""
+    return Index(tantivy_schema())
 
 
 def _value(field: str, value: Scalar) -> Scalar:
@@ -87,14 +88,16 @@ def _value(field: str, value: Scalar) -> Scalar:
 
 def _term(field: str, value: Scalar) -> Compiled:
     if field in _UNINDEXED:
-        return Compiled.range_query(TANTIVY_SCHEMA, field, FieldType.Integer, value, value)
-    return Compiled.term_query(TANTIVY_SCHEMA, field, _value(field, value), "basic")
+        return Compiled.range_query(tantivy_schema(), field, FieldType.Integer, value, value)
+    return Compiled.term_query(tantivy_schema(), field, _value(field, value), "basic")
 
 
 def _terms(query: Terms) -> Compiled:
     if query.field in _UNINDEXED:
         return Compiled.boolean_query([(Occur.Should, _term(query.field, value)) for value in query.values])
-    return Compiled.term_set_query(TANTIVY_SCHEMA, query.field, [_value(query.field, value) for value in query.values])
+    return Compiled.term_set_query(
+        tantivy_schema(), query.field, [_value(query.field, value) for value in query.values]
+    )
 
 
 def _range(query: Range) -> Compiled:
@@ -102,10 +105,10 @@ def _range(query: Range) -> Compiled:
     include_low, include_high = query.include_low or low is None, query.include_high or high is None
     if not _BY_LANGUAGE.fullmatch(query.field):
         return Compiled.range_query(
-            TANTIVY_SCHEMA, query.field, FieldType.Integer, low, high, include_low, include_high
+            tantivy_schema(), query.field, FieldType.Integer, low, high, include_low, include_high
         )
     start, end = ("*" if bound is None else armoured(str(bound)) for bound in (low, high))
-    return _PARSER.parse_query(
+    return _parser().parse_query(
         f"{query.field}:{'[' if include_low else '{'}{start} TO {end}{']' if include_high else '}'}"
     )
 
@@ -118,7 +121,7 @@ def _wildcard(query: Wildcard) -> Compiled:
         for part in query.parts
     )
     try:
-        return Compiled.regex_query(TANTIVY_SCHEMA, query.field, pattern)
+        return Compiled.regex_query(tantivy_schema(), query.field, pattern)
     except ValueError:
         raise InvalidError("A wildcard pattern is too complex. Use fewer * and ?.") from None
 
@@ -126,12 +129,12 @@ def _wildcard(query: Wildcard) -> Compiled:
 def _fuzzy(query: Fuzzy) -> Compiled:
     word = query.value
     if query.distance > 1 or not _SPELLED_OUT.fullmatch(word):
-        return Compiled.fuzzy_term_query(TANTIVY_SCHEMA, query.field, word, query.distance)
+        return Compiled.fuzzy_term_query(tantivy_schema(), query.field, word, query.distance)
     # Four times as fast as the automaton, which tries the letters of every script at each place.
     splits = [(word[:place], word[place:]) for place in range(len(word) + 1)]
     edits = {start + letter + end for start, rest in splits for end in (rest, rest[1:]) for letter in _LETTERS}
     edits |= {start + rest[1:2] + rest[:1] + rest[2:] for start, rest in splits}
-    return Compiled.term_set_query(TANTIVY_SCHEMA, query.field, list(edits))
+    return Compiled.term_set_query(tantivy_schema(), query.field, list(edits))
 
 
 def _conjunction(parts: tuple[Query, ...]) -> Compiled:
@@ -155,7 +158,7 @@ def compiled(query: Query) -> Compiled:
         case Fuzzy():
             return _fuzzy(query)
         case Phrase():
-            return Compiled.phrase_query(TANTIVY_SCHEMA, query.field, list(query.tokens))
+            return Compiled.phrase_query(tantivy_schema(), query.field, list(query.tokens))
         case Range():
             return _range(query)
         case Wildcard():

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from itertools import chain, count
 from typing import Any
 
+from onoma.model.derived import derived, derived_value
 from onoma.search.engine import FIELDS, ID, Field, IndexDocument, Storage, field_of
 from onoma.search.query import And, Exists, Fuzzy, Literal, Not, Or, Phrase, Query, Range, Scalar, Term, Terms, Wildcard
 
@@ -31,7 +31,7 @@ def _suffix(field: Field) -> str:
     return "keywords" if not field.column else "columns" if field.many else "column"
 
 
-@lru_cache(maxsize=4096)
+@derived_value
 def solr_name(name: str) -> str:
     """Only letters, digits and '_', whatever language a user has asked for."""
     base, dot, language = name.partition(".")
@@ -40,7 +40,9 @@ def solr_name(name: str) -> str:
     return f"{base}{language}_{_suffix(FIELDS[base])}"
 
 
-_NAMES = {name: solr_name(name) for name, field in FIELDS.items() if field.storage is not Storage.BY_LANGUAGE}
+_NAMES = derived(
+    lambda: {name: solr_name(name) for name, field in FIELDS.items() if field.storage is not Storage.BY_LANGUAGE}
+)
 
 
 def solr_document(document: IndexDocument) -> dict[str, Any]:

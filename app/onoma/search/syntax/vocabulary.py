@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from onoma.model.derived import derived
 from onoma.model.edm import PREFIXES, PROPERTIES, Kind
 from onoma.model.errors import InvalidError, did_you_mean
 from onoma.model.languages import language_tag
@@ -15,6 +16,7 @@ from onoma.search.engine import (
     MEASURE_KEYS,
     MILLIONTHS,
     NOTE_KEYS,
+    OWN_TEXT_KEYS,
     RANK,
     TYPE,
     SortKey,
@@ -43,29 +45,32 @@ TEXT = Words(("preferred", "alternative", "notes"))
 LABEL = Words(("preferred", "alternative"))
 _SCORE_UNIT = rank_of(1, 1) - rank_of(0, 1)
 
-_MATCHERS: dict[str, Matcher] = {
-    **{key: Keywords((key,), PROPERTIES[key].kind in (Kind.REFERENCE, Kind.LINK)) for key in KEYWORD_KEYS},
-    **{key: Dates(key, days) for key in (*DATE_KEYS, "period")},
-    **{key: Spans(key, numbers(MILLIONTHS)) for key in (*MEASURE_KEYS, "lat", "long", "pageRank")},
-    **{key: Spans(key, seconds) for key in ("created", "modified")},
-    **dict.fromkeys((*ALTERNATIVE_KEYS, "hiddenLabel"), Words(("alternative",))),
-    **dict.fromkeys(NOTE_KEYS, Words(("notes",))),
-    "text": TEXT,
-    "label": LABEL,
-    "prefLabel": Words(("preferred",)),
-    "skos_prefLabel": WholeLabel(preferred=True),
-    "label_enrich": WholeLabel(preferred=False),
-    "id": Identity(),
-    "type": Types(),
-    "under": Ancestors(),
-    "sameAs": Coreferences(),
-    "hasGeo": Presence("lat"),
-    "recordCount": Spans("recordCount", numbers(1)),
-    "score": Spans(RANK, numbers(_SCORE_UNIT, _SCORE_UNIT)),
-    "country": Keywords(("country", "countryCode"), True),
-    "hasMet": Keywords(("hasMet", "placeOfBirth", "placeOfDeath"), True),
-    "relatedMatch": Keywords(("relatedMatch", "broadMatch", "narrowMatch", "closeMatch"), True),
-}
+_MATCHERS: dict[str, Matcher] = derived(
+    lambda: {
+        **{key: Keywords((key,), PROPERTIES[key].kind in (Kind.REFERENCE, Kind.LINK)) for key in KEYWORD_KEYS},
+        **{key: Dates(key, days) for key in (*DATE_KEYS, "period")},
+        **{key: Spans(key, numbers(MILLIONTHS)) for key in (*MEASURE_KEYS, "lat", "long", "pageRank")},
+        **{key: Spans(key, seconds) for key in ("created", "modified")},
+        **dict.fromkeys((*ALTERNATIVE_KEYS, "hiddenLabel"), Words(("alternative",))),
+        **dict.fromkeys(NOTE_KEYS, Words(("notes",))),
+        **{key: Words((key,), by_default_name=False) for key in OWN_TEXT_KEYS},
+        "text": TEXT,
+        "label": LABEL,
+        "prefLabel": Words(("preferred",)),
+        "skos_prefLabel": WholeLabel(preferred=True),
+        "label_enrich": WholeLabel(preferred=False),
+        "id": Identity(),
+        "type": Types(),
+        "under": Ancestors(),
+        "sameAs": Coreferences(),
+        "hasGeo": Presence("lat"),
+        "recordCount": Spans("recordCount", numbers(1)),
+        "score": Spans(RANK, numbers(_SCORE_UNIT, _SCORE_UNIT)),
+        "country": Keywords(("country", "countryCode"), True),
+        "hasMet": Keywords(("hasMet", "placeOfBirth", "placeOfDeath"), True),
+        "relatedMatch": Keywords(("relatedMatch", "broadMatch", "narrowMatch", "closeMatch"), True),
+    }
+)
 _ALIASES = {
     "entity_uri": "id",
     "suggest_filters": "type",
@@ -76,19 +81,27 @@ _ALIASES = {
     "timestamp": "modified",
     "rand": "random",
 }
-_KEYS = {name.lower(): name for name in (*_MATCHERS, "random")} | _ALIASES
+_KEYS = derived(lambda: {name.lower(): name for name in (*_MATCHERS, "random")} | _ALIASES)
 _PREFIX = re.compile(f"(?:{'|'.join(PREFIXES)})[_:]", re.IGNORECASE)
-_SORTED_BY = {
-    **{key: key + "_first" for key in (*DATE_KEYS, "period")},
-    **{key: key for key in (*MEASURE_KEYS, "lat", "long", "pageRank", "recordCount", "created", "modified")},
-    "id": ID,
-    "type": TYPE,
-    "notation": NOTATION_ORDER,
-    "score": RANK,
-    "random": "shuffled",
-}
+_SORTED_BY = derived(
+    lambda: {
+        **{key: key + "_first" for key in (*DATE_KEYS, "period")},
+        **{key: key for key in (*MEASURE_KEYS, "lat", "long", "pageRank", "recordCount", "created", "modified")},
+        "id": ID,
+        "type": TYPE,
+        "notation": NOTATION_ORDER,
+        "score": RANK,
+        "random": "shuffled",
+    }
+)
 _SORTED_BY_LABEL = ("label", "prefLabel", "skos_prefLabel")
-_FACETS = (TYPE, "under", *(key for key in KEYWORD_KEYS if key != "sameAs" and PROPERTIES[key].kind is not Kind.IMAGE))
+_FACETS = derived(
+    lambda: [
+        TYPE,
+        "under",
+        *(key for key in KEYWORD_KEYS if key != "sameAs" and PROPERTIES[key].kind is not Kind.IMAGE),
+    ]
+)
 
 
 def json_key(name: str) -> str | None:
