@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from unicodedata import normalize
 
 from onoma.model.authorities import BY_KEY
-from onoma.model.dates.written import counted_day, counts_days, date_order, day_count, iso_date, typed_year
+from onoma.model.dates.day_counts import check_year, counted_day, counts_days, day_count, typed_year
+from onoma.model.dates.day_order import date_order, with_iso_days
 from onoma.model.edm import CLASSES, PLAIN, PROPERTIES, URI, Value
 from onoma.model.languages import ANY_LANGUAGE, language_tag
 from onoma.model.uris import listed_uris
@@ -132,7 +133,8 @@ class RowReader:
                     f"'{text}' is in a column of a spreadsheet's counts of days, where it means {counted_day(count)}. "
                     "Add --option date_numbers=days, or date_numbers=years."
                 )
-        return iso_date(text, self._date_order)
+        check_year(text)
+        return with_iso_days(text, self._date_order)
 
     def _text(self, column: Column, text: str) -> Value:
         if text.startswith("urn:") and PROPERTIES[column.key].allows_text:

@@ -8,7 +8,9 @@ import respx
 from onoma.core.mapping.mapping_file import load_mapping
 from onoma.imports.intake import import_source
 from onoma.imports.request import ImportRequest
-from onoma.model.dates.written import iso_date
+from onoma.model.dates.day_counts import check_year
+from onoma.model.dates.day_order import with_iso_days
+from onoma.model.dates.reader import read_date
 from onoma.model.edm import PROPERTIES
 from onoma.model.errors import InvalidError
 from onoma.model.written_numbers import plain_number
@@ -71,17 +73,17 @@ def test_an_open_date_order_gets_a_message(imported, collection):
     [
         *((text, "1452-04-15") for text in ("15 April 1452", "Apr. 15, 1452", "15-APR-1452", "1452/4/15")),
         *(("4/15/1452 0:00", "1452-04-15"), ("April 1452", "1452-04"), ("04/1452", "1452-04")),
-        *(("44 BC", "-0043"), ("1401/1500", "1401/1500"), ("circa 1500", "circa 1500")),
+        *(("44 BC", "-0043"), ("1401/1500", "1401/1500"), ("circa 1500", "1500")),
     ],
 )
 def test_date_spellings(text, date):
-    assert iso_date(text, "mdy") == date
+    assert read_date(with_iso_days(text, "mdy")).date == date
 
 
 def test_a_count_of_days_is_not_taken_for_a_year_to_come():
-    assert iso_date("2100", "dmy") == "2100"
+    check_year("2100")
     with pytest.raises(ValueError, match="count of days"):
-        iso_date("8623", "dmy")
+        check_year("8623")
 
 
 def test_number_spellings():

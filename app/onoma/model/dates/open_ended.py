@@ -3,24 +3,9 @@
 import re
 from unicodedata import normalize
 
-from onoma.model.dates.written import CIRCA, MAX_DATE_LENGTH, read_years
+from onoma.model.dates.words import AFTER, BEFORE, CIRCA, OR_EARLIER, OR_LATER
+from onoma.model.dates.written import MAX_DATE_LENGTH, read_years
 
-# No standard lists these words. A line has a family of languages.
-_LEADING = """
-    after aft before bef since until till later.than earlier.than post ante pre tpq taq
-    nach vor seit ab bis frühestens spätestens na voor vóór sinds vanaf tot
-    efter etter eftir före før fyrir innan inden sedan siden tidigast senast tidligst senest
-    après apres avant depuis dès jusqu postérieure? antérieure? dopo prima entro después despues antes desde hasta
-    depois após até després abans posterior anterior după înainte
-    po przed před pred od do(?!.s[ée]c) prije poslije nakon iki prieš nuo pēc pirms līdz
-    после до позднее ранее позже раньше після след преди пре
-    ennen aikaisintaan viimeistään enne pärast μετά πριν بعد قبل אחרי לאחר לפני
-""".split()  # noqa: SIM905
-_TRAILING = """
-    (?:or|and).(?:later|earlier|after|before) onwards? ff (?:oder|und).(?:später|früher) of.(?:later|eerder)
-    (?:ou|o).(?:après|avant|dopo|prima|después|antes|posterior|anterior) eller.(?:senare|tidigare|senere|tidligere)
-    jälkeen lähtien alkaen mennessä után előtt óta sonra önce
-""".split()  # noqa: SIM905
 # "Before" and "after" in the name of an era are no limit.
 _ERA = r"(?:chr|[ck]rist|j\.?-?c|jésus|present|н\. ?э|нашей|n\. ?e|n\. ?l)"
 _DATE_START = r"(?:\d|[xvi]+(?:e|ème)?\b|\w+(?:th|st|nd|rd) cent)"
@@ -28,8 +13,8 @@ _LIMIT = re.compile(
     "|".join(
         (
             # After a number it is the second end of a span: 17. bis 18. Jahrhundert.
-            rf"^\D*\b(?:{'|'.join(_LEADING)})\b(?![ .]*{_ERA})[-.:' ]*(?:[^\W\d]+[.' ]+){{0,3}}\[?{_DATE_START}",
-            rf"\d[^\d,;]{{0,12}}?(?<![a-z])(?:{'|'.join(_TRAILING)})\b",
+            rf"^\D*\b(?:{BEFORE}|{AFTER})\b(?![ .]*{_ERA})[-.:' ]*(?:[^\W\d]+[.' ]+){{0,3}}\[?{_DATE_START}",
+            rf"\d[^\d,;]{{0,12}}?(?<![a-z])(?:{OR_EARLIER}|{OR_LATER})\b",
             r"\d ?(?:年代?|世[紀纪]|년)? ?(?:以[降後后前来來]|之[後后前]|이[후전]|から|まで)",
             rf"[<>≤≥]=? ?(?:{CIRCA} ?)?\d{{3,4}}(?![\d>])",
             # As EDTF and library catalogues write them: ../1801, [1899..] and 1899-

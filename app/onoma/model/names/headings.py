@@ -4,7 +4,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from onoma.model.dates.written import CIRCA, Years, read_years
+from onoma.model.dates.words import CIRCA
+from onoma.model.dates.written import Years, read_years
 from onoma.model.folding import fold
 
 # How far "circa" may be out.
