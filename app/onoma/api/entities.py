@@ -139,6 +139,10 @@ class Statement(BaseModel):
     property: str
     value: str
     language: str = ""
+    asWritten: str = Field("", description="A date's words. It and the next three are as in `writtenDates`.")
+    doubt: list[str] = []
+    earliestDate: str = ""
+    latestDate: str = ""
     sources: list[str]
     records: list[str]
     reason: str = Field("", description="Why it lost.")

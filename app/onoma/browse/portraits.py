@@ -7,6 +7,7 @@ from typing import NamedTuple
 from onoma.browse.teasers import Teaser, teasers_by_id, teasers_by_uri
 from onoma.core.collection import Collection
 from onoma.core.lookup import find_entry, gone
+from onoma.model.dates.reader import Doubt, Reading
 from onoma.model.document import Document
 from onoma.model.own_uris import Entry, State
 from onoma.publish.jsonld import published
@@ -25,6 +26,7 @@ class Claim(NamedTuple):
     language: str
     sources: list[str]
     reason: str  # why it lost; empty for a published value
+    date: Reading | None = None  # of one that was given in words
 
 
 @dataclass
@@ -67,7 +69,9 @@ def _facts(explained: Document) -> dict[str, Fact]:
     for one in (*explained["statements"], *explained["lost"]):
         key = "sameAs" if one["property"] == "exactMatch" else one["property"]
         fact = facts.setdefault(key, Fact(key))
-        claim = Claim(one["value"], one.get("language", ""), one["sources"], one.get("reason", ""))
+        doubts = tuple(map(Doubt, one.get("doubt", ())))
+        date = Reading(one["value"], one["asWritten"], doubts) if "asWritten" in one else None
+        claim = Claim(one["value"], one.get("language", ""), one["sources"], one.get("reason", ""), date)
         (fact.lost if claim.reason else fact.values).append(claim)
     return facts
 

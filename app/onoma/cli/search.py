@@ -48,7 +48,8 @@ def _statement_rows(statements: list["Document"], languages: frozenset[str] | No
         if not tag or tag in tags[statement["property"]]:
             reason = f": {statement['reason']}" if "reason" in statement else ""
             key = statement["property"] + (f"@{tag}" if tag else "")
-            yield key, f"{statement['value']}  [{', '.join(statement['sources'])}{reason}]"
+            words = f" ({statement['asWritten']})" if "asWritten" in statement else ""
+            yield key, f"{statement['value']}{words}  [{', '.join(statement['sources'])}{reason}]"
 
 
 @commands.command()

@@ -10,7 +10,8 @@ from sqlalchemy import Connection
 from onoma.core.collection import Collection
 from onoma.core.lookup import EntitySummary, find_entry, gone, summaries_of
 from onoma.core.transaction import Transaction, transact
-from onoma.model.edm import PLAIN, URI, Statements, Value
+from onoma.model.dates.stored import as_typed
+from onoma.model.edm import Statements, Value
 from onoma.model.errors import InvalidError, StaleError
 from onoma.model.own_uris import Entry, State, UriSpace
 from onoma.model.reports import Progress
@@ -92,7 +93,8 @@ class Statement:
 
 
 def statement_of(uris: UriSpace, key: str, value: Value) -> Statement:
-    return Statement(key, uris.publish(value[0]), None if value[1] in (PLAIN, URI) else value[1])
+    text, language = as_typed(key, value)
+    return Statement(key, uris.publish(text), language or None)
 
 
 def listed(uris: UriSpace, statements: Statements) -> list[Statement]:

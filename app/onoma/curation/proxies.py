@@ -10,9 +10,10 @@ from onoma.core.transaction import Transaction
 from onoma.curation.acts import Author, Expected, Outcome, deciding, live_entry
 from onoma.curation.edits import Change, apply_changes, property_named, value_of
 from onoma.curation.merge_split import member_keys
+from onoma.model.dates.stored import WRITTEN_DATES, as_typed
 from onoma.model.description import Action
 from onoma.model.document import Document, statements_of
-from onoma.model.edm import PLAIN, PROPERTIES, URI, Statements, Value
+from onoma.model.edm import PROPERTIES, Statements, Value
 from onoma.model.errors import InvalidError
 from onoma.model.own_uris import Entry, class_of
 from onoma.model.uris import uri_key
@@ -24,6 +25,7 @@ _FRAME = frozenset(("@context", "id", "type", "proxyFor", "proxyIn", "proxies", 
 
 def _read(key: str, content: Any, proxy: Document) -> Statements:
     part = {key: content} | ({"long": proxy.get("long")} if key == "lat" else {})
+    part[WRITTEN_DATES] = proxy.get(WRITTEN_DATES)
     items = content if isinstance(content, list) else [content]
     try:
         statements = statements_of(part)
@@ -42,16 +44,14 @@ def changes_in(proxy: Document, entity_class: str) -> list[Change]:
         raise InvalidError("hasAddress: expected an object")
     changes = []
     for key, content in (*proxy.items(), *address.items()):
-        if key in _FRAME or key == "hasAddress" or content is None or (key == "long" and "lat" in proxy):
+        if key in _FRAME or key in ("hasAddress", WRITTEN_DATES) or content is None:
+            continue
+        if key == "long" and "lat" in proxy:
             continue
         property_named("coordinates" if key in ("lat", "hasGeo") else key, entity_class)
         for name, values in _read(key, content, proxy).items():
             # An editor's form sends a field that was cleared as empty text.
-            changes += [
-                Change(Action.ADD, name, text, "" if tag in (PLAIN, URI) else tag)
-                for text, tag in values
-                if text.strip()
-            ]
+            changes += [Change(Action.ADD, name, *as_typed(name, value)) for value in values if value[0].strip()]
     return changes
 
 
@@ -71,8 +71,8 @@ def _steps(collection: Collection, before: Statements, after: Statements) -> Ite
         dropping = Action.REMOVE if key == "sameAs" else Action.RESET
         adding = Action.ADD if PROPERTIES[key].many else Action.SET
         for action, these, those in ((adding, new, old), (dropping, old, new)):
-            for text, tag in (value for name, value in these.items() if name not in those):
-                yield Change(action, key, collection.uris.publish(text), "" if tag == URI else tag)
+            for text, language in (as_typed(key, value) for name, value in these.items() if name not in those):
+                yield Change(action, key, collection.uris.publish(text), language)
 
 
 def _cleaned(transaction: Transaction, entity_class: str, proxy: Document) -> Statements:

@@ -17,8 +17,9 @@ from onoma.imports.intake import IMPORT
 from onoma.imports.spool import Manifest, Staged
 from onoma.jobs.settings import JobSettings
 from onoma.jobs.tables import append_items, count_items, delete_items, read_items
+from onoma.model.dates.stored import as_typed
 from onoma.model.document import Document, differences
-from onoma.model.edm import URI, Statements
+from onoma.model.edm import Statements
 from onoma.model.errors import ConflictError, UsageError, did_you_mean
 from onoma.model.languages import best_text
 from onoma.model.own_uris import OWN
@@ -69,9 +70,7 @@ class Difference(Struct, frozen=True, kw_only=True):
 
 
 def _listed(statements: Statements) -> list[Statement]:
-    return [
-        Statement(key, text, "" if tag == URI else tag) for key, values in statements.items() for text, tag in values
-    ]
+    return [Statement(key, *as_typed(key, value)) for key, values in statements.items() for value in values]
 
 
 def _label(document: Document | None, language: str) -> str:

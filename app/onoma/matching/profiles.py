@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from onoma.model.dates.iso import year_range
+from onoma.model.dates.stored import dates_in, reach
 from onoma.model.dates.written import Years
 from onoma.model.document import Document, as_list
 from onoma.model.edm import CLASSES
@@ -75,7 +76,7 @@ class Profile(Struct, frozen=True):
 def _years(document: Document, keys: Iterable[str]) -> Years | None:
     for key in keys:
         if key in document:
-            firsts, lasts = zip(*map(year_range, as_list(document[key])), strict=True)
+            firsts, lasts = zip(*(year_range(reach(date)) for date in dates_in(document, key)), strict=True)
             return min(firsts), max(lasts)
     return None
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from math import asin, cos, radians, sin, sqrt
 from unicodedata import normalize
 
-from onoma.model.dates.iso import normalize_date
+from onoma.model.dates.stored import clean_date
 from onoma.model.edm import PLAIN, URI, Kind, Property, Value
 from onoma.model.geometry import geometry_point, written_point
 from onoma.model.languages import UNDETERMINED, language_tag
@@ -74,10 +74,6 @@ def _string(text: str, tag: str) -> Value:
     return clean_text(text), PLAIN
 
 
-def _date(text: str, tag: str) -> Value:
-    return normalize_date(text), PLAIN
-
-
 def _number(text: str, tag: str) -> Value:
     try:
         number = float(text)
@@ -115,7 +111,6 @@ def _link_or_text(text: str, tag: str) -> Value:
 _CLEANERS: dict[Kind, Cleaner] = {
     Kind.TEXT: _text,
     Kind.STRING: _string,
-    Kind.DATE: _date,
     Kind.NUMBER: _number,
     Kind.POINT: _point,
     Kind.LINK: _link,
@@ -126,6 +121,8 @@ _CLEANERS: dict[Kind, Cleaner] = {
 
 def cleaner_for(row: Property) -> Cleaner:
     """A function from text and tag to the stored value, which raises ValueError with the reason."""
+    if row.kind is Kind.DATE:
+        return lambda text, _: clean_date(row.key, text)
     return _link_or_text if row.allows_text else _CLEANERS[row.kind]
 
 

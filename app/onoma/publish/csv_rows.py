@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from onoma.model.context import LANGUAGE_MAPS
+from onoma.model.dates.stored import WRITTEN_DATES, as_typed, dates_in
 from onoma.model.document import Document, as_list
 from onoma.model.edm import PROPERTIES, Kind
 from onoma.model.languages import ANY_LANGUAGE, DEFAULT_NAME, UNDETERMINED, best_text
@@ -60,6 +61,8 @@ def _flattened(document: Document, languages: Sequence[str], only_these: bool) -
     flat: Document = document.get("hasAddress", {}) | document
     if "hasGeo" in flat:
         flat["lat"], flat["long"] = map(float, flat["hasGeo"].removeprefix("geo:").split(","))
+    for key in {node["dateProperty"] for node in document.get(WRITTEN_DATES, ())}:
+        flat[key] = [as_typed(key, date)[0] for date in dates_in(document, key)]
     if "exactMatch" in flat:
         flat["sameAs"] = flat["exactMatch"]
     for key, content in document.items():

@@ -8,9 +8,10 @@ from onoma.core.merge.inputs import gather_inputs
 from onoma.core.merge.provenance import Trace, trace
 from onoma.core.merge.statements import Inputs, curated_in, in_source_order, merge, offered_by
 from onoma.core.transaction import rules_in_force
+from onoma.model.dates import stored as dates
 from onoma.model.description import CURATOR, Rules
 from onoma.model.document import Document, to_document
-from onoma.model.edm import PLAIN, PROPERTIES, URI, Statements
+from onoma.model.edm import PLAIN, PROPERTIES, URI, Kind, Statements
 from onoma.model.own_uris import OWN, Entry, State, class_of
 from onoma.model.uris import is_web_link
 from onoma.store.coreferences import refusals_of
@@ -31,7 +32,9 @@ def _statement(collection: Collection, entity_class: str, traced: Trace) -> Docu
     text, tag = traced.value
     key = "exactMatch" if traced.key == "sameAs" and entity_class == "concept" else traced.key
     statement: Document = {"property": key, "value": collection.uris.publish(text)}
-    if tag not in (PLAIN, URI):
+    if PROPERTIES[traced.key].kind is Kind.DATE:
+        statement |= dates.about(traced.value)
+    elif tag not in (PLAIN, URI):
         statement["language"] = tag
     statement["sources"] = list(dict.fromkeys(origin.source for origin in traced.origins))
     statement["records"] = [origin.record for origin in traced.origins if origin.record]
@@ -74,6 +77,8 @@ def curated_statements(inputs: Inputs, rules: Rules) -> Statements:
 
 def _proxy(path: str, proxy_id: str, statements: Statements, aggregation: Document) -> Document:
     document = to_document(path, statements) | {"id": proxy_id, "type": "Proxy", "proxyFor": OWN + path}
+    for node in document.get(dates.WRITTEN_DATES, ()):  # apart from the entity's own
+        node["id"] = f"{aggregation['id']}_{node['id'].rpartition('#')[2]}"
     return document | {"proxyIn": {"type": "Aggregation", **aggregation}}
 
 

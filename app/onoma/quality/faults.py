@@ -8,6 +8,7 @@ from pyroaring import BitMap
 from sqlalchemy import Connection, select
 
 from onoma.model.dates.iso import date_range, years_apart
+from onoma.model.dates.stored import reach
 from onoma.model.document import statements_of
 from onoma.model.edm import REFERENCE_KEYS, URI, Statements
 from onoma.model.own_uris import OWN, State
@@ -47,7 +48,7 @@ def _referred(statements: Statements) -> Iterator[str]:
 def faults_in(statements: Statements) -> Iterator[str]:
     """Those that an entity shows by itself."""
     for (first, last), fault in _SPANS.items():
-        for (start, _), (end, _) in product(statements.get(first, ()), statements.get(last, ())):
+        for start, end in product(*(map(reach, statements.get(key, ())) for key in (first, last))):
             if date_range(end)[1] < date_range(start)[0]:
                 yield fault
             elif first == "dateOfBirth" and years_apart(start, end) > LONGEST_LIFE:

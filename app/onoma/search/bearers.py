@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from onoma.core.collection import Collection
 from onoma.model.dates.iso import year_range
+from onoma.model.dates.stored import reach
 from onoma.model.dates.written import Years
-from onoma.model.document import as_list
+from onoma.model.edm import Value
 from onoma.model.folding import name_key
 from onoma.model.names.headings import AgentHeading, read_agent
 from onoma.model.names.labels import NOT_PREFERRED, Likeness
@@ -14,7 +15,7 @@ from onoma.model.names.likeness import PLURAL, QUALIFIER_NOT_HELD, REARRANGED, f
 from onoma.model.names.persons import parse_person
 from onoma.model.names.words import full_forms
 from onoma.search import filters
-from onoma.search.cards import Card, CardCache, Facts, Languages
+from onoma.search.cards import ENDS, STARTS, Card, CardCache, Facts, Languages, dates_of
 from onoma.search.engine import MAX_PREFIX, id_in
 from onoma.search.index import engine_of
 from onoma.search.index_documents import LIFETIME_YEARS
@@ -82,8 +83,8 @@ def _candidates(text: str, heading: AgentHeading, far: bool) -> list[Query]:
     return [*queries, *(all_of(any_of(queries[0], queries[2]), years) for years in _in_those_years(heading))]
 
 
-def _years(dates: str | list[str] | None) -> Years | None:
-    spans = list(map(year_range, as_list(dates)))
+def _years(dates: list[Value]) -> Years | None:
+    spans = [year_range(reach(date)) for date in dates]
     return (min(first for first, _ in spans), max(last for _, last in spans)) if spans else None
 
 
@@ -95,8 +96,8 @@ def _agreement(written: Years | None, held: Years | None) -> float:
 
 
 def _dates(heading: AgentHeading, facts: Facts) -> float:
-    born = _years(facts.dateOfBirth or facts.dateOfEstablishment or facts.begin)
-    died = _years(facts.dateOfDeath or facts.dateOfTermination or facts.end)
+    born = _years(dates_of(facts, STARTS))
+    died = _years(dates_of(facts, ENDS))
     life = (born[0], died[1] if died else born[1] + LIFETIME_YEARS) if born else None
     return _agreement(heading.born, born) + _agreement(heading.died, died) + _agreement(heading.active, life)
 

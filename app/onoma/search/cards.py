@@ -12,7 +12,10 @@ from sqlalchemy import Connection
 
 from onoma.core.collection import Collection
 from onoma.model.dates.iso import year_range, year_text
+from onoma.model.dates.shown import shown
+from onoma.model.dates.stored import reading_of, with_words
 from onoma.model.document import as_list
+from onoma.model.edm import Value
 from onoma.model.folding import name_key
 from onoma.model.languages import best_language, best_text, closest_tag, serves
 from onoma.model.names.labels import Labels
@@ -27,6 +30,7 @@ from onoma.store.log import head
 MAX_DETAIL = 100
 _OCCUPATIONS_SHOWN = 3
 _PARENTS_READ = 3
+STARTS, ENDS = ("dateOfBirth", "dateOfEstablishment", "begin"), ("dateOfDeath", "dateOfTermination", "end")
 _Texts = dict[str, str | list[str]]
 _FINAL_YEARS = re.compile(r" ?\([^()]*\d{3}[^()]*\)$")
 _ABSENT = msgspec.Raw()
@@ -68,6 +72,7 @@ class Facts(msgspec.Struct, gc=False):
     dateOfTermination: Any = None
     begin: Any = None
     end: Any = None
+    writtenDates: Any = None
     professionOrOccupation: Any = None
     isPartOf: Any = None
     broader: Any = None
@@ -142,19 +147,26 @@ def _names(
     return names
 
 
-def _year(date: Any, end: int) -> str:
-    return year_text(year_range(_first(date))[end], grouped=False) if date else ""
+def dates_of(facts: Facts, keys: Sequence[str]) -> list[Value]:
+    """Of the first of the keys that it has."""
+    key = next((key for key in keys if getattr(facts, key)), None)
+    return with_words(key, getattr(facts, key), facts.writtenDates) if key else []
 
 
-def _life_year(date: Any) -> str:
-    first, last = _year(date, 0), _year(date, 1)
-    return first if first == last else f"{first}/{last}"
+def _year(dates: list[Value], ends: tuple[int, ...]) -> str:
+    """`ends` are those of a range to show."""
+
+    def spell(date: str) -> str:
+        years = year_range(date)
+        return "/".join(dict.fromkeys(year_text(years[end], grouped=False) for end in ends))
+
+    return shown(reading_of(dates[0]), spell) if dates else ""
 
 
 def _years(facts: Facts) -> str:
-    start = facts.dateOfBirth or facts.dateOfEstablishment or facts.begin
-    end = facts.dateOfDeath or facts.dateOfTermination or facts.end
-    first, last = (_year(start, 0), _year(end, 1)) if facts.type == "TimeSpan" else map(_life_year, (start, end))
+    is_period = facts.type == "TimeSpan"
+    first = _year(dates_of(facts, STARTS), (0,) if is_period else (0, 1))
+    last = _year(dates_of(facts, ENDS), (1,) if is_period else (0, 1))
     return first if first == last else f"{first}–{last}"
 
 

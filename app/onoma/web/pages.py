@@ -25,6 +25,7 @@ from onoma.web.phrases import (
     authority_name,
     counted,
     date_text,
+    doubted_text,
     is_web_address,
     language_name,
     property_name,
@@ -98,6 +99,7 @@ class Visit:
 _templates.filters |= {
     "property_name": property_name,
     "date_text": date_text,
+    "doubted_text": doubted_text,
     "year_text": year_text,
     "language_name": language_name,
     "authority_name": authority_name,

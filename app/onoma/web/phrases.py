@@ -9,6 +9,8 @@ from babel import Locale
 
 from onoma.model.authorities import AUTHORITIES
 from onoma.model.dates.iso import date_parts, year_text
+from onoma.model.dates.reader import Reading
+from onoma.model.dates.shown import shown
 from onoma.model.edm import CLASSES, PROPERTIES
 from onoma.model.languages import DEFAULT_NAME, UNDETERMINED
 
@@ -24,7 +26,7 @@ def property_name(key: str) -> str:
 def date_text(date: str) -> str:
     """ "1452-04-15" as "15 April 1452". What is no date stays as it is."""
     start, slash, end = date.partition("/")
-    if slash:
+    if slash and re.fullmatch(r"(?:-?\d{3}[\d-]*|\.\.)?/(?:-?\d{3}[\d-]*|\.\.)?", date):
         if start in ("", ".."):
             return f"until {date_text(end)}"
         return f"from {date_text(start)}" if end in ("", "..") else f"{date_text(start)} – {date_text(end)}"
@@ -33,6 +35,10 @@ def date_text(date: str) -> str:
     except ValueError:
         return date
     return " ".join(filter(None, (str(day or ""), calendar.month_name[month], year_text(year))))
+
+
+def doubted_text(reading: Reading) -> str:
+    return shown(reading, date_text)
 
 
 @lru_cache(maxsize=2048)

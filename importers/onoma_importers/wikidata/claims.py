@@ -8,8 +8,10 @@ from datetime import UTC, datetime
 from typing import Any
 
 from onoma.model.dates.iso import contains, date_range, days_in_month, format_date, gregorian, iso_year
+from onoma.model.dates.reader import read_date
 from onoma.model.edm import PLAIN, URI, Value
 from onoma_importers.base import Fields
+from onoma_importers.wikidata import doubts
 from onoma_importers.wikidata.shapes import DataValue, Statement
 
 _TIME = re.compile(r"([+-]?\d{1,16})-(\d\d)-(\d\d)T.*", re.ASCII)
@@ -168,9 +170,10 @@ def _add_present(fields: Fields, name: str, statements: list[Statement]) -> None
 
 def _add_extremes(fields: Fields, name: str) -> None:
     """Of several dates. A century does not beat a year within it."""
-    dates = {text for text, _ in fields[name]}
+    texts = {read_date(text).date: text for text, _ in sorted(fields[name])}
+    dates = set(texts)
     finest = [one for one in dates if not any(contains(one, other) for other in dates - {one})] or dates
-    ordered = sorted(sorted(finest), key=date_range)
+    ordered = [texts[date] for date in sorted(sorted(finest), key=date_range)]
     fields[f"{name}.earliest"], fields[f"{name}.latest"] = [(ordered[0], PLAIN)], [(ordered[-1], PLAIN)]
 
 
@@ -181,18 +184,29 @@ def _latest_first(statements: list[Statement]) -> list[Statement]:
     return sorted(statements, key=lambda statement: _qualifier(statement, _POINT_IN_TIME), reverse=True)
 
 
+def _qualified(statement: Statement, date: str) -> str:
+    limits = (_dates(statement, name) for name in (doubts.EARLIEST, doubts.LATEST))
+    return doubts.qualified(date, _qualifier(statement, doubts.CIRCUMSTANCES), *limits)
+
+
 def add_statements(fields: Fields, name: str, statements: list[Statement], on_invalid: OnInvalid) -> None:
     types = set()
     for statement in _latest_first(best(statements)):
         if statement.mainsnak.datavalue is None:
+            is_unknown_time = statement.mainsnak.snaktype == "somevalue" and name in doubts.TIME_PROPERTIES
+            if is_unknown_time and (limits := _qualified(statement, "")):
+                types.add("time")
+                fields.setdefault(name, []).append((limits, PLAIN))
             continue
+        qualifiers = statement.qualifiers or ()
         try:
             value = read_value(statement.mainsnak.datavalue)
+            if statement.mainsnak.datavalue.type == "time" and not doubts.QUALIFIERS.isdisjoint(qualifiers):
+                value = _qualified(statement, value[0]), PLAIN
         except MALFORMED as error:
             on_invalid(name, repr(error))
             continue
         types.add(statement.mainsnak.datavalue.type)
-        qualifiers = statement.qualifiers or ()
         fields.setdefault(_field(name, statement) if _RELATION in qualifiers else name, []).append(value)
         if _KANA in qualifiers:
             fields.setdefault(f"{name}.kana", []).extend((text, PLAIN) for text in _qualifier(statement, _KANA))

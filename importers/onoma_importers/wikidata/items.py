@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from onoma.model.dates.iso import date_range
+from onoma.model.dates.reader import read_date
 from onoma.model.edm import PLAIN, URI, Value
 from onoma.model.reports import Tally
 from onoma_importers.base import Fields, SourceRecord
@@ -13,7 +14,7 @@ from onoma_importers.wikidata.shapes import BASE, Entity, Sitelink, Term, item_i
 
 REDIRECT, REVISION, FORM = "redirect", "revision", "form"
 # Raise it when the same entity gives other fields, so that harvests fetch what they hold once more.
-_FORM = [("2", PLAIN)]
+_FORM = [("3", PLAIN)]
 
 _WIKIPEDIA = re.compile(r"([a-z]{2,3}(?:_[a-z]+)*|simple)wiki")
 _ESCAPED = re.compile(r"[\"#%<>?\[\\\]^`{|}]")
@@ -47,7 +48,7 @@ def _is_refounded(fields: Fields) -> bool:
     if "P571.latest" not in fields or "P576" not in fields:
         return False
     first, again, ended = (
-        date_range((fields.get(name) or fields["P576"])[0][0])
+        date_range(read_date((fields.get(name) or fields["P576"])[0][0]).date)
         for name in ("P571.earliest", "P571.latest", "P576.latest")
     )
     return first[0] <= ended[1] < again[0]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from onoma.core.identity.evidence import KeyIndex, ordered_links
 from onoma.model.dates.iso import years_apart
+from onoma.model.dates.stored import reach
 from onoma.model.description import Description, Judgement, Rules
 from onoma.model.edm import PARENT_KEYS
 from onoma.model.reports import Tally
@@ -79,7 +80,7 @@ def _same_dataset(one: Description, other: Description) -> Objection | None:
 def _lives_apart(one: Description, other: Description) -> Objection | None:
     for key in ("dateOfBirth", "dateOfDeath"):
         dates = list(product(one.statements.get(key, ()), other.statements.get(key, ())))
-        if dates and all(years_apart(a, b) > MAX_LIFE_YEARS_APART for (a, _), (b, _) in dates):
+        if dates and all(years_apart(reach(a), reach(b)) > MAX_LIFE_YEARS_APART for a, b in dates):
             return "life years apart", f"{key} {one.first(key)} and {other.first(key)}"
     return None
 

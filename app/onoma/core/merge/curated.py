@@ -29,6 +29,8 @@ class Curated:
     closed: set[str] = field(default_factory=set)
 
     def has_removed(self, value: Value) -> bool:
+        if self.row.kind is Kind.DATE:  # in whatever words
+            return any(date == value[0] for date, _ in self.removed)
         return identity(value) in self.removed
 
     def admits(self, value: Value) -> bool:

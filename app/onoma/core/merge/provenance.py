@@ -42,6 +42,8 @@ def _why_lost(
         return "its language is not kept"
     if row.key == "altLabel":
         return "it is the preferred label"
+    if row.kind is Kind.DATE and any(value[0] == other[0] for other in rivals):
+        return "the same date is given in other words"
     if row.kind is Kind.DATE and any(agree(row, value, other) for other in rivals):
         return "a finer date agrees with it"
     return f"another value won under '{rules.strategy_for(class_of(inputs.path), row.key)}'"

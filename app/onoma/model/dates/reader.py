@@ -60,12 +60,14 @@ _EVENTS = (
 )
 _LIMIT_FIRST = re.compile(
     rf"({words.NOT} )?(?:({words.BEFORE}(?![^\W\d])|[<≤]=?|(?:\.\.)?/|\.\.)|{words.AFTER}(?![^\W\d])|[>≥]=?|from )"
-    r"[-.:' ]*(?:than |als )?(.+)"
+    r"(?:[.:' ]|(?<=[a-z])-)*(?:than |als )?(.+)"
 )
 _LIMIT_LAST = re.compile(rf"(.+?) ?(?:({words.OR_EARLIER}|以前)|{words.OR_LATER}\.?|以[降後后]|/?\.\.|/|-)")
 _FROM = re.compile(rf"^(?:{words.FROM}\.?|de) ")
 _BETWEEN = re.compile(rf" ({words.OR})\.? | {words.TO} | ?(?:\.\.|[-/]) ?")
-_BOTH_LIMITS = re.compile(rf"(.*?\d.*?)(?:[,;]| {words.TO}| but)? ((?:{words.NOT} )?(?:{words.BEFORE}|{words.AFTER})\b.+)")
+_BOTH_LIMITS = re.compile(
+    rf"(.*?\d.*?)(?:[,;]| {words.TO}| but)? ((?:{words.NOT} )?(?:{words.BEFORE}|{words.AFTER})\b.+)"
+)
 
 
 def _hull(*all_ends: Ends) -> Ends:
@@ -95,7 +97,7 @@ def _pair(left: str, right: str) -> Ends | None:
         # Without an era, 03-04 and 12/1 are no years.
         pairs = (pair for pair in _completed(left, right) if not any(re.fullmatch(r"\d\d?", one) for one in pair))
     else:
-        whole = left.isdecimal() and bare.isdecimal() or split_era(left)[1] is not None
+        whole = (left.isdecimal() and bare.isdecimal()) or split_era(left)[1] is not None
         pairs = iter([(left, bare)]) if whole else _completed(left, bare)
     for one, other in pairs:
         # In the GND's v63-14, each year has its own era.

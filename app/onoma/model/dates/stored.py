@@ -61,7 +61,7 @@ def as_typed(key: str, value: Value) -> tuple[str, str]:
         return text, PLAIN
     if key not in PROPERTIES or PROPERTIES[key].kind is not Kind.DATE:
         return value
-    return reading_of(value).written, PLAIN
+    return tag.partition(":")[2], PLAIN
 
 
 def about(value: Value) -> Node:
@@ -83,7 +83,8 @@ def about(value: Value) -> Node:
 def date_nodes(owner: str, key: str, values: Iterable[Value]) -> list[Node]:
     """`owner` starts the nodes' ids."""
     return [
-        {"id": f"{owner}{key}_{place}", "type": "WrittenDate", "dateProperty": key, "plainDate": value[0]} | about(value)
+        {"id": f"{owner}{key}_{place}", "type": "WrittenDate", "dateProperty": key, "plainDate": value[0]}
+        | about(value)
         for place, value in enumerate(values, 1)
         if value[1]
     ]

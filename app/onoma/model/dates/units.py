@@ -99,7 +99,7 @@ def _forms() -> list[tuple[re.Pattern[str], Callable[..., Ends | None]]]:
     """Each reader takes whether it is before the era, and the groups."""
     forms: list[tuple[str, Callable[..., Ends | None]]] = [
         (r"(1\d\d\.|20\d\.)", _day),
-        (r"(\d{1,4}|-\d{4})(?:\.|\.{4})?", _day),
+        (r"(\d{1,4}|-\d{4}|-[1-9]\d{4,11})(?:\.|\.{4})?", _day),
         (r"(\d\d|xx)\.(\d\d|xx)\.v(\d{1,4})", lambda _, day, month, year: _day(True, year, month, day)),
         (r"(-?\d{4})-(2[1-9]|3\d|4[01])", _division),
         (rf"(-?\d[\dxu]{{3}}|\d{{3}}(?=-..-))(?:-(0?\d|1[0-2]|[01xu][xu])(?:-([\dxu]{{1,2}}))?)?{_TIME}", _day),

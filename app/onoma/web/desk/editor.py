@@ -13,6 +13,7 @@ from onoma.curation.edits import Change, edit
 from onoma.curation.history import entity_at
 from onoma.http.addresses import entity_path, entity_route
 from onoma.http.auth import indexed
+from onoma.model.dates.stored import as_typed
 from onoma.model.description import Action
 from onoma.model.document import Document, statements_of
 from onoma.model.edm import PLAIN, URI, Kind, Property, Value, properties_of
@@ -45,7 +46,8 @@ class Field(NamedTuple):
     @property
     def lines(self) -> dict[str, str]:
         """Each value, by the one line that shows it."""
-        return {" ".join(text.split()): text for text, _ in self.values}
+        texts = (as_typed(self.row.key, value)[0] for value in self.values)
+        return {" ".join(text.split()): text for text in texts}
 
 
 def fields_of(document: Document, language: str) -> list[Field]:
