@@ -80,7 +80,8 @@ def _columns(mapping: RecordMapping, headers: Sequence[str], chosen: Mapping[str
 
 def _row_values(mapping: RecordMapping, columns: Sequence[_Column], item: Item) -> list[list[Value]]:
     """For each column, in the setting of the row's date."""
-    reader = FieldReader(mapping, RowView(() if item.problem else item.cells, mapping.separator, item.invalid))
+    view = RowView(() if item.problem else item.cells, mapping.separator, item.invalid, mapping.blank)
+    reader = FieldReader(mapping, view)
     dates = [
         one for kind, role, rule in mapping.rules() if kind is MentionField.DATE for one in reader.mentions(role, rule)
     ]

@@ -5,9 +5,10 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from onoma.catalogue.citations import cited_uri
 from onoma.catalogue.record import CatalogueRecord
 from onoma.catalogue.record_mapping import RecordMapping, Rule
-from onoma.catalogue.views import Text, View
+from onoma.catalogue.views import RowView, Text, View
 from onoma.matching.queries import Mention, MentionField
 from onoma.model.languages import UNDETERMINED, language_tag
 from onoma.model.uris import canonical_uri, is_web_link
@@ -45,10 +46,22 @@ def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     return {name: list(texts) for name, texts in groups.items()}
 
 
+def _distinct(mentions: Sequence[Mention], field: MentionField) -> list[Mention]:
+    """A name or a date that is given again in another language is the same one. A word need not be."""
+    kept: dict[Mention, Mention] = {}
+    for one in mentions:
+        kept.setdefault(one if field in (MentionField.SUBJECT, MentionField.PLACE) else replace(one, language=""), one)
+    return list(kept.values())
+
+
 class FieldReader:
     def __init__(self, mapping: RecordMapping, view: View) -> None:
         self._mapping, self._view = mapping, view
-        self._language = language_tag(mapping.language) or ""
+        stated = self._first([mapping.language_from]) if mapping.language_from and isinstance(view, RowView) else ""
+        self._language = language_tag(stated) or language_tag(mapping.language) or ""
+
+    def keys(self) -> tuple[str, ...]:
+        return tuple(self._in_turn(self._mapping.keys))
 
     def identifier(self) -> str:
         return self._first(self._mapping.fields.identifier)
@@ -68,7 +81,7 @@ class FieldReader:
         for field, role, rule in self._mapping.rules():
             record.of_field(field).extend(self.mentions(role, rule))
         for field in MentionField:
-            record.of_field(field)[:] = dict.fromkeys(record.of_field(field))
+            record.of_field(field)[:] = _distinct(record.of_field(field), field)
         if "provider" in constants and not record.providers:
             record.providers.append(Mention(MentionField.PROVIDER.value, constants["provider"]))
         record.extras = _grouped(self._view.extras())
@@ -95,6 +108,11 @@ class FieldReader:
             if mention.text or mention.uri or mention.point:
                 yield mention
 
+    def _uris(self, found: Any, rule: Rule) -> list[str]:
+        values = self._mapping.values
+        cited = (self._view.cited(found, one, rule.authority or values.authority) for one in rule.uri or values.uri)
+        return list(dict.fromkeys(filter(None, (cited_uri(*one) for one in next(filter(None, cited), [])))))
+
     def _mention(self, found: Any, role: str, rule: Rule) -> Mention:
         def every(key: str) -> list[Text]:
             return self._detail(found, getattr(rule, key) or getattr(self._mapping.values, key))
@@ -105,19 +123,22 @@ class FieldReader:
         texts = every("text") or [self._view.text(found)]
         join = rule.join or self._mapping.values.join
         text = join.join(part.text for part in texts) if join else texts[0].text
-        uri, point = _uri(one("uri")), _point(one("latitude"), one("longitude"))
+        (uri, *equivalents), point = self._uris(found, rule) or [""], _point(one("latitude"), one("longitude"))
         if is_web_link(text) and " " not in text:
             text, uri = "", uri or _uri(text)
+        stated = one("role").lower().strip(" .,")[:MAX_ROLE_LENGTH]
         return Mention(
-            one("role").lower().strip(" .,")[:MAX_ROLE_LENGTH] or role,
+            rule.roles.get(stated, stated) or role,
             text,
             texts[0].language or self._language,
             uri,
             one("reading"),
             point,
-            tuple(name for name, _ in every("within") if name != text),
+            tuple(dict.fromkeys(name for name, _ in every("within") if name != text)),
             one("begin"),
             one("end"),
+            equivalents=tuple(equivalents),
+            of_making=rule.of_making,
         )
 
 

@@ -67,9 +67,13 @@ def value_key(mention: Mention) -> str:
     return (fold(mention.text) or mention.uri)[:MAX_KEY_LENGTH]
 
 
+def _is_of_making(mention: Mention) -> bool:
+    return mention.of_making and not mention.inherited
+
+
 def date_of_work(dates: Sequence[Mention]) -> Years | None:
     return min(
-        filter(None, (years_of(one) for one in dates if one.role != "temporal" and not one.inherited)), default=None
+        filter(None, (years_of(one) for one in dates if one.role != "temporal" and _is_of_making(one))), default=None
     )
 
 
@@ -77,7 +81,7 @@ def value_of(field: MentionField, mention: Mention, made: Years | None, places: 
     """`places` are all those of its record."""
     if field is MentionField.PLACE:
         return Value(field, mention, made, neighbours=places)
-    had_a_hand_in_it = field is MentionField.AGENT and not mention.inherited and mention.role not in _UNDATED_ROLES
+    had_a_hand_in_it = field is MentionField.AGENT and _is_of_making(mention) and mention.role not in _UNDATED_ROLES
     return Value(field, mention, made if had_a_hand_in_it else None)
 
 
@@ -89,6 +93,10 @@ def values_of(record: CatalogueRecord) -> list[Value]:
 
 def _note(query: Query, winner: Candidate) -> str:
     return query.qualifier or ("within" if stands_for_a_part(winner.clues) else "")
+
+
+def _uris(value: Value) -> tuple[str, ...]:
+    return value.mention.uri, *value.mention.equivalents
 
 
 def _is_wanted(entity: Stored, value: Value) -> bool:
@@ -146,12 +154,13 @@ class Linker:
         cited = [value for value in values if value.mention.uri]
         if not cited:
             return
-        meant = resolve_many(self._collection, self._connection, {value.mention.uri for value in cited})
+        meant = resolve_many(self._collection, self._connection, {uri for value in cited for uri in _uris(value)})
         ids = {uri: one.id for uri, (one, *others) in meant.items() if one.state is State.LIVE and not others}
         entities = stored_by_id(self._connection, set(ids.values()))
         for value in cited:
-            if value.mention.uri in ids and _is_wanted(entities[ids[value.mention.uri]], value):
-                yield value, Outcome([Link(entities[ids[value.mention.uri]], 1.0, BY_URI)])
+            known = (entities[ids[uri]] for uri in _uris(value) if uri in ids)
+            if entity := next((one for one in known if _is_wanted(one, value)), None):
+                yield value, Outcome([Link(entity, 1.0, BY_URI)])
 
     def _corrected(self, values: Sequence[Value]) -> Iterator[tuple[Value, Outcome]]:
         keys = [value_key(value.mention) for value in values]
@@ -170,13 +179,13 @@ class Linker:
 
 
 def _fitness(description: Description, link: Link, mention: Mention) -> tuple[bool, bool, float]:
-    key = key_of(mention.uri)
+    keys = {key_of(uri) for uri in (mention.uri, *mention.equivalents)}
     probe = replace(link.query.probe, names=(link.label,)) if link.query else Probe((mention.text,))
     # Unlike an entity, a description may have no preferred label, or several in one language.
     preferred = {tag: text for text, tag in reversed(description.statements.get("prefLabel", ()))}
     document = to_document(link.entity.path, description.statements) | {"prefLabel": preferred}
     score = compare(probe, profile_of(document)).score
-    return key in description.own_keys(), key in description.link_keys(), score
+    return not keys.isdisjoint(description.own_keys()), not keys.isdisjoint(description.link_keys()), score
 
 
 def anchors(connection: Connection, links: Sequence[tuple[Link, Mention]]) -> list[int]:

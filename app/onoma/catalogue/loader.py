@@ -40,6 +40,7 @@ from onoma.runtime.folders import scratch_folder
 from onoma.search.index import catch_up
 from onoma.store.blobs import pack, unpack
 from onoma.store.bulk import batched, delete_among, highest, insert_rows
+from onoma_importers.catalogue.json_records import Format
 from onoma_importers.http.client import is_url
 
 MAX_DATASET_NAME = 200
@@ -57,6 +58,31 @@ class _Staged(msgspec.Struct, array_like=True):
     format: str = ""
     original: bytes = b""
     former: tuple[str, ...] = ()
+    listed: bool = False
+
+
+class _Listings:
+    """A manifest may come by itself, and as a line in a collection. The line then only says whose part it is."""
+
+    def __init__(self) -> None:
+        self._wholes: dict[tuple[str, str], str] = {}
+        self._described: set[tuple[str, str]] = set()
+
+    def note(self, one: _Staged) -> _Staged:
+        if one.record and one.listed:
+            self._wholes.setdefault((one.dataset, one.record.identifier), one.record.parent)
+        elif one.record and one.format == Format.JSON:
+            self._described.add((one.dataset, one.record.identifier))
+        return one
+
+    def joined(self, staged: Iterator[_Staged]) -> Iterator[_Staged]:
+        for one in staged:
+            if one.record and (key := (one.dataset, one.record.identifier)) in self._wholes:
+                if one.listed and key in self._described:
+                    continue
+                self._described.add(key)
+                one.record.parent = self._wholes[key]
+            yield one
 
 
 @dataclass(slots=True)
@@ -72,14 +98,16 @@ class LoadReport:
     redacted: int = 0  # they name somebody who is erased
     rejections: list[dict[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    unread: dict[str, int] = field(default_factory=dict)  # records by each field that no mapping read
 
 
 def _staged(dataset: str, incoming: Incoming) -> _Staged:
     item, mapped = incoming
     if mapped is None:
         return _Staged(dataset, item.where, item.harvested, None)
+    original = pack(mapped.original)
     return _Staged(
-        dataset, item.where, mapped.unit, mapped.record, item.format.value, pack(mapped.original), mapped.former
+        dataset, item.where, mapped.unit, mapped.record, item.format.value, original, mapped.former, mapped.listed
     )
 
 
@@ -131,8 +159,15 @@ class _Writer:
         self.stale |= of_units
         if batch[0].record is None:
             self.seen -= of_units
-        else:
-            self._write(dataset, [(one, one.record) for one in batch if one.record])
+            return
+        given = [(one, one.record) for one in batch if one.record]
+        # What an earlier load brought in full is not replaced by a mention of it.
+        listed = {record.identifier for one, record in given if one.listed}
+        full = {row.key: row.id for row in find_records(self._connection, dataset, "unit", listed)} if listed else {}
+        self.seen |= BitMap(full.values())
+        kept = [(one, record) for one, record in given if not (one.listed and record.identifier in full)]
+        self._report.unchanged += len(given) - len(kept)
+        self._write(dataset, kept)
 
     def _write(self, dataset: str, batch: list[tuple[_Staged, CatalogueRecord]]) -> None:
         found = find_records(self._connection, dataset, "identifier", {record.identifier for _, record in batch})
@@ -214,11 +249,12 @@ def load_records(
     report = LoadReport(list(harvests))
     with scratch_folder(collection.settings.home) as folder:
         reader, count = RecordReader(options, folder / "downloads", progress, collection.settings), 0
+        listings = _Listings()
         with (folder / "spool").open("wb") as spool:
             for location, name in names.items():
                 for incoming in reader.read(location, harvests[name]):
                     count += 1
-                    data = msgspec.msgpack.encode(_staged(name, incoming))
+                    data = msgspec.msgpack.encode(listings.note(_staged(name, incoming)))
                     spool.write(len(data).to_bytes(_LENGTH_BYTES) + data)
         _check_usable(reader, count, locations, replace)
         if link:
@@ -229,9 +265,10 @@ def load_records(
                 harvests[name][_FOLDER] = folder_of(location)
                 if not dataset and not reader.harvested:
                     writer.doubt(name, harvests[name][_FOLDER])
-            _apply(transaction, writer, folder / "spool", count, harvests, replace, report)
+            _apply(transaction, writer, listings.joined(_spooled(folder / "spool")), count, harvests, replace, report)
     tally = reader.tally
     report.skipped, report.rejections, report.warnings = tally.skipped, tally.listed, tally.warnings
+    report.unread = tally.unread
     if report.redacted:
         report.warnings.append(
             f"{report.redacted:,} of the records name somebody who is erased, and are kept without that."
@@ -242,14 +279,14 @@ def load_records(
 def _apply(
     transaction: Transaction,
     writer: _Writer,
-    spool: Path,
+    staged: Iterator[_Staged],
     count: int,
     harvests: dict[str, dict[str, str]],
     replace: bool,
     report: LoadReport,
 ) -> None:
     connection, work = transaction.connection, transaction.work
-    for (name, deleting), run in groupby(_spooled(spool), lambda one: (one.dataset, one.record is None)):
+    for (name, deleting), run in groupby(staged, lambda one: (one.dataset, one.record is None)):
         for batch in batched(run, _BATCH):
             work.progress("linking", report.read, count)
             writer.take(name, batch)

@@ -1,6 +1,7 @@
 """Read and map the records at a location. Nothing is written here."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,13 +10,14 @@ from typing import NamedTuple
 import httpx
 from xxhash import xxh3_64_hexdigest
 
+from onoma.catalogue.hierarchy import arranged, translations
 from onoma.catalogue.identifiers import ContentIds
 from onoma.catalogue.record_mapper import Mapped, Mappers, Withheld
 from onoma.catalogue.record_mapping import Columns
 from onoma.core.settings import CoreSettings
 from onoma.model.credentials import shown
 from onoma.model.errors import InvalidError, UsageError, did_you_mean
-from onoma.model.reports import Progress, Tally
+from onoma.model.reports import MAX_LISTED_FIELDS, Progress, Tally
 from onoma_importers.base import SourceError, WebOptions, hiding_credentials, read_options
 from onoma_importers.catalogue.formats import Sought, file_items
 from onoma_importers.catalogue.json_records import EmptyAnswerError, Item, WrongKindError
@@ -95,6 +97,7 @@ class RecordReader:
         if options.protocol not in (None, *_PROTOCOLS):
             raise UsageError(f"--protocol {options.protocol}: expected {', '.join(_PROTOCOLS)}")
         self.tally = Tally()
+        self._unread: Counter[str] = Counter()
         self.harvested, self._all_rows = False, all_rows
         self.unreadable: list[str] = []  # the units that a harvest could not read; "" for one that has no name
         self._options, self._downloads, self._progress = options, downloads, progress
@@ -105,13 +108,17 @@ class RecordReader:
             self.mappers.is_header,
             options.table(),
             tuple(options.columns),
-            self.mappers.use_of,
+            self.mappers.uses_of,
         )
 
     def read(self, location: str, harvests: dict[str, str] | None = None) -> Iterator[Incoming]:
         """`harvests` has the day from which to ask each OAI-PMH address, and is brought up to date."""
         with hiding_credentials([location], self.tally):
-            yield from self._read(location, harvests)
+            for incoming in self._read(location, harvests):
+                self._unread.update(incoming.mapped.unread if incoming.mapped else ())
+                yield incoming
+        commonest = sorted(self._unread.items(), key=lambda one: (-one[1], one[0].count("/"), one[0]))
+        self.tally.unread = dict(commonest[:MAX_LISTED_FIELDS])
 
     def _read(self, location: str, harvests: dict[str, str] | None) -> Iterator[Incoming]:
         if not is_url(location):
@@ -154,7 +161,24 @@ class RecordReader:
 
     def _file(self, file: InputFile) -> Iterator[Incoming]:
         items = file_items(file, self._sought, self.tally)
-        return self._mapped(_tolerating_damage(items, self.tally, file.name, self._options.skip_damaged), file.name)
+        rest = self._mapped(_tolerating_damage(items, self.tally, file.name, self._options.skip_damaged), file.name)
+        for first in rest:
+            if first.mapped and first.mapped.keys is not None:
+                yield from self._in_hierarchy(file.name, [first, *rest])
+            else:
+                yield first
+
+    def _in_hierarchy(self, name: str, incoming: list[Incoming]) -> Iterator[Incoming]:
+        """A part may stand before its whole, so all the rows are held."""
+        rows = {place: one.mapped for place, one in enumerate(incoming) if one.mapped}
+        places = list(rows)
+        merged = set() if self._all_rows else {places[one] for one in translations(list(rows.values()))}
+        kept = [place for place in places if place not in merged]
+        placed, missing = arranged([rows[place] for place in kept])
+        if missing:
+            self.tally.warnings.append(f"{name}: these parents are not in the file: {', '.join(missing)[:300]}")
+        rows = dict(zip(kept, placed, strict=True))
+        return (Incoming(one.item, rows.get(place)) for place, one in enumerate(incoming) if place not in merged)
 
     def _skipped(self, item: Item, reason: str, detail: str) -> Iterator[Incoming]:
         self.tally.skip(item.where, reason, detail)

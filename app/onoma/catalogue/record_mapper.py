@@ -1,6 +1,6 @@
 """Choose the mapping that fits an item, find the catalogue records in it, and map each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from itertools import chain
 from typing import NamedTuple
@@ -11,9 +11,11 @@ from xxhash import xxh3_64_hexdigest
 
 from onoma.catalogue.fields import FieldReader, inherit
 from onoma.catalogue.identifiers import ContentIds, former_ids
+from onoma.catalogue.pairs import Labels
 from onoma.catalogue.record import CatalogueRecord
 from onoma.catalogue.record_mapping import RECORD_MAPPINGS, Columns, RecordMapping
-from onoma.catalogue.views import ABOUT, RESOURCE, RowView, TreeView, column_key
+from onoma.catalogue.views import ABOUT, RESOURCE, RowView, Text, TreeView, column_key, names_in
+from onoma.catalogue.xpath_functions import FUNCTIONS
 from onoma.model.edm import PREFIXES
 from onoma.model.errors import InvalidError
 from onoma_importers.catalogue.json_records import Format, Item, WrongKindError
@@ -22,7 +24,21 @@ from onoma_importers.catalogue.xml_records import local_name, serialized
 RDF_ROOT = f"{{{PREFIXES['rdf']}}}RDF"
 
 # The particular before the general: most of the others are Dublin Core too. Any that is not listed comes first.
-_IN_ORDER = ("edm", "dcndl", "ndlkn", "ead", "mods", "dcndl-simple", "dc", "tate", "table")
+_IN_ORDER = (
+    "edm",
+    "dcndl",
+    "ndlkn",
+    "ead",
+    "mods",
+    "dcndl-simple",
+    "dc",
+    "lido",
+    "tate",
+    "iiif",
+    "linked-art",
+    "atom",
+    "table",
+)
 
 
 def _references(node: Element) -> set[str]:
@@ -59,6 +75,10 @@ class Mapped(NamedTuple):
     unit: str  # what it is replaced and deleted with
     original: bytes
     former: tuple[str, ...] = ()  # other identifiers under which an earlier load may have stored it
+    unread: tuple[str, ...] = ()  # its elements, keys or columns that the mapping did not read
+    keys: tuple[str, ...] | None = None  # what other rows of its file call it, where rows have such keys
+    inherits: bool = False
+    listed: bool = False  # a part that may have a document of its own, which says more
 
 
 class Withheld(NamedTuple):
@@ -87,7 +107,11 @@ class RecordMapper:
     def __init__(self, mapping: RecordMapping, name: str) -> None:
         self.mapping, self.name = mapping, name
         self.columns: set[str] = set()  # of which a table must have one
+        self.telling = {column_key(name)[0] for name in mapping.told_by}
         self._paths: dict[str, etree.XPath] = {}
+        self._tested = names_in(mapping.records) if mapping.format is Format.JSON else frozenset()
+        self._labels = Labels(mapping.labels)
+        self._named = frozenset(name for _, selector in mapping.selectors() for name in names_in(selector))
         if mapping.format is Format.TABLE:
             sources = (rule.source for _, _, rule in mapping.rules())
             self.columns = {column_key(name)[0] for name in chain(mapping.fields.titles, *sources)}
@@ -95,12 +119,14 @@ class RecordMapper:
         for key in ("records", "nodes", "extras", "omit", "withhold"):
             if path := getattr(mapping, key):
                 self._compile(key, path, must_find_nodes=True)
+        for key, path in mapping.pairs.model_dump(by_alias=True).items() if mapping.pairs else ():
+            self._compile(f"pairs.{key}", path, must_find_nodes=True)
         for key, path in mapping.selectors():
             self._compile(key, path)
 
     def _compile(self, key: str, path: str, must_find_nodes: bool = False) -> None:
         try:
-            compiled = etree.XPath(path, namespaces=PREFIXES | self.mapping.namespaces)
+            compiled = etree.XPath(path, namespaces=PREFIXES | self.mapping.namespaces, extensions=FUNCTIONS)
             found = compiled(etree.Element("trial"), harvested="")
         except (etree.XPathError, ValueError, TypeError) as error:
             raise InvalidError(f"{self.name}: {key}: '{path}' is not a usable XPath: {error}") from None
@@ -121,9 +147,7 @@ class RecordMapper:
         """Takes the item's tree apart. A whole comes before its parts."""
         try:
             if item.tree is None:
-                record = FieldReader(self.mapping, RowView(item.cells, self.mapping.separator, item.invalid)).record()
-                record.identifier = record.identifier or ids.of(item.original)
-                yield Mapped(record, record.identifier, item.original, former_ids(self.mapping, item, record))
+                yield self._map_row(item, ids)
             elif item.tree.tag == RDF_ROOT and len(found := self._elements(self.mapping.records, item.tree)) > 1:
                 for document in split_graph(item.tree, found):
                     yield from self._map_tree(document, serialized(document), item.harvested, ids)
@@ -131,6 +155,30 @@ class RecordMapper:
                 yield from self._map_tree(item.tree, item.original, item.harvested, ids)
         except etree.XPathError as error:
             raise InvalidError(f"{self.name}: an XPath fails on {item.where}: {error}") from None
+
+    def _map_row(self, item: Item, ids: ContentIds) -> Mapped:
+        mapping = self.mapping
+        reader = FieldReader(mapping, RowView(item.cells, mapping.separator, item.invalid, mapping.blank))
+        keys, record = reader.keys() if mapping.keys else None, reader.record()
+        record.identifier = record.identifier or ids.of(item.original)
+        former = former_ids(mapping, item, record)
+        return Mapped(record, record.identifier, item.original, former, tuple(record.extras), keys, mapping.inherit)
+
+    def _view(self, node: Element, described: dict[str, Element], harvested: str) -> TreeView:
+        mapping, nodes = self.mapping, self._elements(self.mapping.nodes, node)
+        return TreeView(
+            nodes, self._paths, mapping.extras, described, harvested, mapping.language_from, mapping.structured
+        )
+
+    def _name_pairs(self, node: Element) -> list[Element]:
+        if not (pairs := self.mapping.pairs):
+            return []
+        view = self._view(node, {}, "")
+        for pair in (found := self._elements(pairs.source, node)):
+            labels = [one.text or "" for one in self._elements(pairs.label, pair)]
+            values = [Text(one.text or "", view.language(one)) for one in self._elements(pairs.value, pair)]
+            self._labels.rewrite(pair, labels, values)
+        return found
 
     def _withheld(self, tree: Element) -> list[Element]:
         return self._elements(self.mapping.withhold, tree) if self.mapping.withhold else []
@@ -146,8 +194,7 @@ class RecordMapper:
         self._simplify(copy)
         names = {}
         for top in tops:
-            view = TreeView(self._elements(self.mapping.nodes, top), self._paths, "", {}, harvested)
-            names[nodes[top]] = FieldReader(self.mapping, view).identifier()
+            names[nodes[top]] = FieldReader(self.mapping, self._view(top, {}, harvested)).identifier()
         return names
 
     def _map_tree(self, tree: Element, original: bytes, harvested: str, ids: ContentIds) -> Iterator[Mapped | Withheld]:
@@ -173,14 +220,14 @@ class RecordMapper:
         done: dict[Element, Mapped] = {}
         parts: dict[Element, int] = {}
         for node, own in originals.items():
-            nodes = self._elements(self.mapping.nodes, node)
-            view = TreeView(nodes, self._paths, self.mapping.extras, described, harvested if len(tops) == 1 else "")
+            pairs = self._name_pairs(node)
+            view = self._view(node, described, harvested if len(tops) == 1 else "")
             record = FieldReader(self.mapping, view).record()
             if node in wholes:
                 whole = done[wholes[node]]
                 parts[wholes[node]] = parts.get(wholes[node], 0) + 1
                 self._place_under(record, whole.record, parts[wholes[node]])
-                done[node] = Mapped(record, whole.unit, own)
+                done[node] = Mapped(record, whole.unit, own, listed=self.mapping.own_identifiers)
             else:
                 name = names.get(node, record.identifier)
                 if name != record.identifier:
@@ -189,7 +236,7 @@ class RecordMapper:
                 elif not name:
                     name = record.identifier = ids.of(given if own is original else own)
                 done[node] = Mapped(record, harvested or name, own)
-            yield done[node]
+            yield done[node]._replace(unread=tuple(view.unread(self._named, self._tested, pairs)))
 
     @staticmethod
     def _separate(nodes: list[Element], original: bytes) -> tuple[dict[Element, bytes], dict[Element, Element]]:
@@ -209,13 +256,19 @@ class RecordMapper:
         etree.strip_tags(top, etree.Comment, etree.ProcessingInstruction)
         if self.mapping.ignore_namespaces:
             for element in top.iter("*"):
-                element.tag = local_name(element)
+                namespace = str(element.tag).removesuffix(name := local_name(element))
+                element.tag = name
+                # LIDO's attributes are in its namespace too.
+                for key, text in element.items() if namespace else ():
+                    if key.startswith(namespace):
+                        element.set(key.removeprefix(namespace), text)
 
     def _place_under(self, part: CatalogueRecord, whole: CatalogueRecord, number: int) -> None:
         # A part's own id is unique only inside its document.
         outermost = whole.identifier.partition("#")[0] if whole.parent else whole.identifier
         numbered = f"{whole.identifier}{'.' if whole.parent else '#'}{number}"
-        part.identifier = f"{outermost}#{part.identifier}" if part.identifier else numbered
+        if not (self.mapping.own_identifiers and part.identifier not in ("", whole.identifier)):
+            part.identifier = f"{outermost}#{part.identifier}" if part.identifier else numbered
         part.parent = whole.identifier
         if self.mapping.inherit:
             inherit(part, whole)
@@ -238,11 +291,15 @@ class Mappers:
         self._named = name
         self._mappers = [_mapper(one, columns) for one in ([name] if name else _shipped())]
         self._columns = set().union(*(mapper.columns for mapper in self._mappers))
-        tables = (mapper.mapping for mapper in self._mappers if mapper.mapping.format is Format.TABLE)
-        self._uses = next((mapping.column_uses() for mapping in tables), {})
 
-    def use_of(self, header: str) -> str:
-        return self._uses.get(column_key(header)[0], "")
+    def _is_for(self, mapper: RecordMapper, headers: Iterable[str]) -> bool:
+        """Whether a table has a column by which the mapping is told, if it needs one."""
+        return bool(self._named) or not mapper.telling or any(column_key(one)[0] in mapper.telling for one in headers)
+
+    def uses_of(self, headers: Sequence[str]) -> list[str]:
+        tables = (one for one in self._mappers if one.mapping.format is Format.TABLE and self._is_for(one, headers))
+        uses = next((mapper.mapping.column_uses() for mapper in tables), {})
+        return [uses.get(column_key(header)[0], "") for header in headers]
 
     def holds_record(self, element: Element) -> bool:
         return any(mapper.holds_record(element) for mapper in self._mappers)
@@ -252,7 +309,7 @@ class Mappers:
 
     def fitting(self, item: Item) -> RecordMapper:
         for mapper in self._mappers:
-            if mapper.fits(item):
+            if mapper.fits(item) and self._is_for(mapper, (header for header, _ in item.cells)):
                 return mapper
         kind = item.format.value.upper()
         what = f"XML (<{local_name(item.tree)}>)" if kind == "XML" and item.tree is not None else kind

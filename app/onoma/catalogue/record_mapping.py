@@ -1,7 +1,8 @@
 """The shape of a record mapping file."""
 
+import re
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, model_validator
 from pydantic import Field as Key
@@ -23,6 +24,7 @@ class Details(StrictTable):
 
     text: Selectors = []
     uri: Selectors = []
+    authority: Selectors = []  # whose number a `uri` is; in XML they start at the number's element
     role: Selectors = []
     reading: Selectors = []
     latitude: Selectors = []
@@ -35,6 +37,16 @@ class Details(StrictTable):
 
 class Rule(Details):
     source: Selectors = Key(alias="from")
+    roles: dict[str, str] = {}  # ours for those that the record states
+    of_making: bool = True
+
+
+class Pairs(StrictTable):
+    """Where the labelled pairs are, and in each its labels and values."""
+
+    source: str = Key(alias="from")
+    label: str
+    value: str
 
 
 Rules = dict[
@@ -57,6 +69,14 @@ Columns = Mapping[str, MentionField | str]
 FIELD_NAMES = {"id": "identifier", "title": "titles", "reading": "readings"} | {key: key for key in Fields.model_fields}
 
 
+def _spelled_out(given: Any, selections: Mapping[str, str]) -> Any:
+    if isinstance(given, str):
+        return re.sub(r"\{(\w+)\}", lambda found: selections.get(found[1], found[0]), given)
+    if isinstance(given, dict):
+        return {key: _spelled_out(value, selections) for key, value in given.items()}
+    return [_spelled_out(one, selections) for one in given] if isinstance(given, list) else given
+
+
 class RecordMapping(StrictTable):
     format: Format
     records: str = "self::*"
@@ -68,7 +88,16 @@ class RecordMapping(StrictTable):
     namespaces: dict[str, str] = {}
     separator: str = "|"
     language: str = ""
+    language_from: str = ""
     inherit: bool = False
+    structured: bool = False
+    own_identifiers: bool = False
+    told_by: list[str] = []
+    keys: Selectors = []
+    blank: list[str] = []
+    selections: dict[str, str] = {}
+    pairs: Pairs | None = None
+    labels: dict[Annotated[str, Key(pattern=r"^[A-Za-z][A-Za-z0-9_-]*$")], Selectors] = {}
     constants: dict[str, str] = {}
     fields: Fields = Fields()
     values: Details = Details()
@@ -114,12 +143,25 @@ class RecordMapping(StrictTable):
         """Each with its key in the file."""
         parts = [("fields", self.fields), ("values", self.values)]
         parts += [(f"{field}s.{role}", rule) for field, role, rule in self.rules()]
-        return [
+        others = [("keys", one) for one in self.keys] + [("language_from", self.language_from)] * bool(
+            self.language_from
+        )
+        return others + [
             (f"{place}.{key}", selector)
             for place, part in parts
-            for key, selectors in part.model_dump(by_alias=True, exclude={"join"}).items()
+            for key, selectors in part.model_dump(by_alias=True, exclude={"join", "roles", "of_making"}).items()
             for selector in selectors
         ]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_selections(cls, data: dict[str, Any]) -> dict[str, Any]:
+        """`{name}` stands for that selection, which may use those above it."""
+        given, selections = data.get("selections"), dict[str, str]()
+        for name, text in given.items() if isinstance(given, dict) else ():
+            if isinstance(text, str):
+                selections[name] = _spelled_out(text, selections)
+        return dict(_spelled_out(data, selections))
 
     @model_validator(mode="after")
     def _constants_are_known(self) -> "RecordMapping":

@@ -38,7 +38,7 @@ class Redactor:
         screen = self._screen
         return (
             screen.was_linked(dataset, identifier, value_key(mention))
-            or screen.is_reference(mention.uri)
+            or any(map(screen.is_reference, (mention.uri, *mention.equivalents)))
             or screen.holds_name(mention.text)
             or (field is MentionField.AGENT and screen.is_name(mention.text))
         )

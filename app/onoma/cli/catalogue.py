@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
+from onoma.cli.job_output import unread_fields
 from onoma.cli.output import (
     AsJson,
     current_user,
@@ -171,9 +172,8 @@ def load(
         print_json(report)
         return
     counts = ("read", "created", "updated", "unchanged", "deleted", "skipped", "links")
-    print_rows(
-        [("Dataset", ", ".join(report.datasets)), *((key.title(), f"{getattr(report, key):,}") for key in counts)]
-    )
+    rows = [("Dataset", ", ".join(report.datasets)), *((key.title(), f"{getattr(report, key):,}") for key in counts)]
+    print_rows(rows + [("Unread", unread_fields(report.unread))] * bool(report.unread))
     warn_of_rejections(report.rejections, report.warnings)
 
 

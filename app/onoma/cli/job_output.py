@@ -30,7 +30,7 @@ def counted(counts: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
 
 
-def _unread(counts: dict[str, int]) -> str:
+def unread_fields(counts: dict[str, int]) -> str:
     fields = [f"{name} ({count:,})" for name, count in sorted(counts.items(), key=lambda item: -item[1])]
     shown = fields[:_LISTED_FIELDS]
     while len(shown) > 1 and len(", ".join(shown)) > _FIELDS_LENGTH:
@@ -53,7 +53,7 @@ def summary_rows(report: "ImportReport") -> list[tuple[str, str]]:
         ("  Records", counted(records)),
         ("  Moved", f"{report.moved:,} followed to other ids" if report.moved else ""),
         ("  Left out", counted(left_out)),
-        ("  Unread", _unread(report.unread)),
+        ("  Unread", unread_fields(report.unread)),
         ("  Entities", counted(report.entities) or "no change"),
         ("  Links", f"{report.refused:,} refused and kept for review" if report.refused else ""),
     ]

@@ -67,6 +67,8 @@ class Mention(Struct, frozen=True, omit_defaults=True):
     begin: str = ""  # of a life or a period
     end: str = ""
     inherited: bool = False  # from the record that this one is part of
+    equivalents: tuple[str, ...] = ()  # further URIs of the same thing
+    of_making: bool = True  # false for what came later, such as an owner or the day of a sale
 
 
 class Value(NamedTuple):

@@ -1,7 +1,7 @@
 """Tell a file's format by its content, and read its items."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import orjson
@@ -28,8 +28,8 @@ class Sought:
     is_header: Callable[[str], bool]
     table: TableOptions = field(default_factory=TableOptions)
     columns: tuple[str, ...] = ()  # that a table must have
-    # What the mapping takes a header for: "date", "lat", "long", another word, or nothing.
-    use_of: Callable[[str], str] = lambda header: "text"
+    # What the mapping takes each header of a table for: "date", "lat", "long", another word, or nothing.
+    uses_of: Callable[[Sequence[str]], list[str]] = lambda headers: ["text"] * len(headers)
 
 
 def format_of(file: InputFile) -> Format:
@@ -48,7 +48,7 @@ def format_of(file: InputFile) -> Format:
 
 def _checked_columns(table: Table, sought: Sought) -> dict[int, str]:
     """The use of each column that holds degrees, or counts of days in place of dates."""
-    uses = dict(enumerate(map(sought.use_of, table.headers)))
+    uses = dict(enumerate(sought.uses_of(table.headers)))
     dates: dict[int, set[str]] = {index: set() for index, use in uses.items() if use == "date"}
     for row in table.rows() if dates else ():
         for index, numbers in dates.items():
@@ -81,7 +81,8 @@ def _row_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
         # Only now is it a catalogue, and no README.
         tally.warnings += table.warnings
         table.warnings = tally.warnings
-        if unread := ", ".join(header for header in table.headers if header and not sought.use_of(header)):
+        uses = zip(table.headers, sought.uses_of(table.headers), strict=True)
+        if unread := ", ".join(header for header, use in uses if header and not use):
             tally.warnings.append(
                 f"{table.name}: these columns are kept, but not read: {unread[:500]}. "
                 "To read one, add --column FIELD=HEADER."
