@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from onoma.http.error_body import error_body
+from onoma.model.dates.reader import Doubt
 from onoma.model.edm import CLASSES, Kind, Property, properties_of
 
 # Under `unification` a single-valued key can hold an array.
@@ -35,6 +36,19 @@ class Reference(_Open):
     id: str
     type: str
     prefLabel: Labels = Field({}, description="With `profile=dereference`.")
+
+
+class WrittenDate(BaseModel):
+    """What a date's own key leaves out."""
+
+    id: str
+    type: Literal["WrittenDate"]
+    dateProperty: str = Field(description="The key, such as `dateOfBirth`.")
+    plainDate: str = Field(description="The date or range under that key.")
+    asWritten: str
+    doubt: list[Doubt] = []
+    earliestDate: str = Field("", description="Absent where nobody knows it.")
+    latestDate: str = Field("", description="Absent where nobody knows it.")
 
 
 class Aggregation(_Open):
@@ -80,6 +94,8 @@ def _model(entity_class: str) -> type[BaseModel]:
         position = _optional(str, "geo:latitude,longitude")
         address = create_model("Address", __base__=_Open, hasGeo=position, **in_address)
         fields["hasAddress"] = _optional(address, "vcard:hasAddress")
+    if any(row.kind is Kind.DATE for row in rows):
+        fields["writtenDates"] = _optional(list[WrittenDate], "The words and doubt of dates that are not plain.")
     fields["isAggregatedBy"] = _optional(Aggregation, "Times and measures.")
     fields["proxies"] = _optional(list[dict[str, Any]], "What each source says, with `profile=internal`.")
     context = _optional(str, "Absent inside a list.", alias="@context")

@@ -60,6 +60,11 @@ TERMS = derived(
             "exactMatch": Term("skos:exactMatch", Form.RESOURCE),
             # The nodes inside an entity.
             "hasAddress": Term("vcard:hasAddress", Form.RESOURCE),
+            "writtenDates": Term("onoma:writtenDate", Form.RESOURCE),
+            **{
+                key: Term(f"onoma:{key}", Form.LITERAL)
+                for key in ("dateProperty", "plainDate", "asWritten", "doubt", "earliestDate", "latestDate")
+            },
             "source": Term("dc:source", Form.RESOURCE),
             "thumbnail": Term("foaf:thumbnail", Form.RESOURCE),
             "isAggregatedBy": Term("ore:isAggregatedBy", Form.RESOURCE),
@@ -85,6 +90,7 @@ TERMS = derived(
 TYPES = {entity_class.type: entity_class.term for entity_class in CLASSES.values()} | {
     "WebResource": "edm:WebResource",
     "Address": "vcard:Address",
+    "WrittenDate": "onoma:WrittenDate",
     "Aggregation": "ore:Aggregation",
     "Proxy": "ore:Proxy",
 }

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from onoma.model.dates.stored import WRITTEN_DATES, date_nodes, with_words
 from onoma.model.derived import derived
 from onoma.model.edm import CLASSES, PLAIN, PROPERTIES, URI, Kind, Property, Statements, Value
 from onoma.model.own_uris import OWN, class_of
@@ -74,6 +75,7 @@ def _writer(row: Property) -> Callable[[list[Value]], Any]:
 _WRITERS = derived(lambda: {key: _writer(row) for key, row in PROPERTIES.items()})
 _IMAGE_KEYS = [key for key, row in PROPERTIES.items() if row.kind is Kind.IMAGE]
 _IN_ADDRESS = frozenset(key for key, row in PROPERTIES.items() if row.in_address)
+_DATE_KEYS = derived(lambda: {key for key, row in PROPERTIES.items() if row.kind is Kind.DATE})
 
 
 def _address(document: Document) -> Document:
@@ -96,6 +98,7 @@ def to_document(path: str, statements: Statements) -> Document:
     """The stored form: no @context, and our URIs marked with OWN."""
     entity_class = class_of(path)
     document: Document = {"id": OWN + path, "type": CLASSES[entity_class].type}
+    written: list[Document] = []
     for key in sorted(statements.keys() & _ORDER, key=_ORDER.__getitem__):
         values = statements[key]
         if key == "coordinates":
@@ -109,6 +112,10 @@ def to_document(path: str, statements: Statements) -> Document:
             document["exactMatch"] = _WRITERS[key](values)
         else:
             document[key] = _WRITERS[key](values)
+            if key in _DATE_KEYS:
+                written += date_nodes(f"{OWN}{path}#", key, values)
+    if written:
+        document[WRITTEN_DATES] = written
     if "imageSource" in statements or "imageThumbnail" in statements:
         _describe_images(document, statements)
     return document
@@ -139,6 +146,8 @@ def statements_of(document: Document) -> Statements:
     for key, content in (*document.items(), *document.get("hasAddress", {}).items()):
         if key in _ORDER:
             statements[key] = _read(PROPERTIES[key], content)
+            if key in _DATE_KEYS and (written := document.get(WRITTEN_DATES)):
+                statements[key] = with_words(key, [date for date, _ in statements[key]], written)
         elif key == "exactMatch":
             statements["sameAs"] = _read(PROPERTIES["sameAs"], content)
         elif key == "lat":

@@ -29,7 +29,10 @@ _NESTED = {
 # What a glob is compared with: our keys, and the stored names of Europeana's Solr.
 _NAMES = derived(
     lambda: {
-        **{key: key for key in ("id", "type", "lat", "long", "exactMatch", "hasAddress", "isAggregatedBy")},
+        **{
+            key: key
+            for key in ("id", "type", "lat", "long", "exactMatch", "hasAddress", "writtenDates", "isAggregatedBy")
+        },
         **{key: key for key, row in PROPERTIES.items() if row.term},
         **{row.term.replace(":", "_").replace("rdaGr2", "rdagr2"): key for key, row in PROPERTIES.items() if row.term},
         **{f"wgs84_pos_{key}": key for key in ("lat", "long")},

@@ -7,6 +7,7 @@ from rdflib.collection import Collection
 from rdflib.term import Node
 
 from onoma.model.context import PREFIXES, TERMS, expand
+from onoma.model.dates.reader import Doubt
 from onoma.model.derived import derived_value
 from onoma.model.description import Rules, Strategy
 from onoma.model.edm import CLASSES, Kind, Property, properties_of
@@ -27,6 +28,14 @@ _VALUES: dict[Kind, Constraints] = {
     Kind.LINK: _IRI,
     Kind.REFERENCE: _IRI,
     Kind.IMAGE: _IRI | {SH.pattern: "^https?://"},
+}
+
+
+_WRITTEN_DATE: dict[str, Constraints] = {
+    **{key: _VALUES[Kind.STRING] | _ONE | {SH.minCount: 1} for key in ("dateProperty", "asWritten")},
+    "plainDate": _VALUES[Kind.DATE] | _ONE | {SH.minCount: 1},
+    "doubt": {SH["in"]: [doubt.value for doubt in Doubt]},
+    **dict.fromkeys(("earliestDate", "latestDate"), _VALUES[Kind.DATE] | _ONE),
 }
 
 
@@ -74,6 +83,8 @@ def _add_class(graph: Graph, entity_class: str, unified: Unified) -> None:
             key = "exactMatch" if row.key == "sameAs" and entity_class == "concept" else row.key
             (address if row.in_address else own)[key] = _constraints(row, (entity_class, row.key) in unified)
     own |= {"isAggregatedBy": _IRI | _ONE, "proxies": _IRI}
+    if any(row.kind is Kind.DATE for row in properties_of(entity_class)):
+        own["writtenDates"] = {SH["class"]: _iri("onoma:WrittenDate")}
     if entity_class == "place":
         for key, most in (("lat", 90), ("long", 180)):
             own[key] = _ONE | {SH.datatype: XSD.double, SH.minInclusive: -most, SH.maxInclusive: most}
@@ -90,6 +101,7 @@ def _turtle(unified: Unified) -> str:
         graph.bind(prefix, iri, replace=True)
     for entity_class in CLASSES:
         _add_class(graph, entity_class, unified)
+    _add_shape(graph, "WrittenDate", "onoma:WrittenDate", _WRITTEN_DATE)
     return graph.serialize(format="turtle")
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from onoma.model.dates.iso import date_range
+from onoma.model.dates.stored import WRITTEN_DATES, dates_in, reach
 from onoma.model.derived import derived
 from onoma.model.document import Document, as_list
 from onoma.model.edm import PROPERTIES, Kind
@@ -214,6 +215,8 @@ def index_document(entity_id: int, score: int, document: Document, ancestors: li
     for key, content in document.items():
         if key in _ADDERS:
             _ADDERS[key](indexed, key, content)
+    for node in document.get(WRITTEN_DATES, ()):
+        _add_dates(indexed, node["dateProperty"], list(map(reach, dates_in(document, node["dateProperty"]))))
     if not _WITH_NOTES.isdisjoint(document):
         _add_notes(indexed, document)
     if not _DATED.isdisjoint(document):

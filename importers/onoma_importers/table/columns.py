@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from onoma.model.authorities import BY_KEY
-from onoma.model.dates.written import DAY_FIRST, MONTH_FIRST
+from onoma.model.dates.day_order import DAY_FIRST, MONTH_FIRST
 from onoma.model.derived import derived
 from onoma.model.edm import PROPERTIES, TABLE_KEYS, Kind
 from onoma.model.own_properties import uris_by_key

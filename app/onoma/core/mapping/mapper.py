@@ -27,7 +27,7 @@ from onoma_importers.base import OWN_URIS, REPLACED_BY, SourceRecord
 OnInvalid = Callable[[str, str, str], None]
 
 # Raise it when the same record and mapping give another description. The next import then maps its source again.
-EDITION = 1
+EDITION = 2
 
 _LOCAL_ID = re.compile(LOCAL_ID_PATTERN)
 _NOT_IN_ID = re.compile(r"[^A-Za-z0-9_-]")

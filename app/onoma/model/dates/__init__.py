@@ -1,1 +1,1 @@
-"""Every reader of dates, and the form in which they are stored."""
+"""The reader of dates, and the form in which they are stored and shown."""

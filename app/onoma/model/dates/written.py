@@ -6,7 +6,6 @@ from functools import lru_cache
 from unicodedata import normalize
 
 from onoma.model.dates.day_counts import counted_day, counts_days, day_count  # noqa: F401
-from onoma.model.dates.day_order import DAY_FIRST, MONTH_FIRST  # noqa: F401
 from onoma.model.dates.iso import iso_year
 from onoma.model.dates.words import CIRCA, ORDINALS
 
