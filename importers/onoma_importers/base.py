@@ -99,6 +99,12 @@ class ImportRun:
     followed: set[str] = field(default_factory=set)
     # By field, the values that the mapping's class rules ask for.
     class_values: Mapping[str, set[str]] = field(default_factory=dict)
+    # For the general readers: how the mapping finds each format's records, and their fields.
+    records: Mapping[str, str] = field(default_factory=dict)
+    fields: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    has_own_mapping: bool = False
+    # The class and a name of the collection's entity for each of these URIs that it knows.
+    entities: Callable[[Iterable[str]], dict[str, tuple[str, Value]]] = lambda uris: {}
     # Fields whose values are also given under another name, and so are not unread.
     copied: set[str] = field(default_factory=set)
 

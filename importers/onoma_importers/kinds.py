@@ -24,6 +24,7 @@ class SourceKind(NamedTuple):
 
 # The URI; what other files added or other resources say; types; places in a sequence; what the importer itself follows.
 _OF_GRAPHS = r"uri|added|\^.*|.*-rdf-syntax-ns#(type|_\d+)|\S+#(subordinateArray|superOrdinate|topConceptOf)"
+_OF_OUTLINES = "type|typeAsWritten|replacedBy"
 
 KINDS = {
     kind.name: kind
@@ -32,6 +33,12 @@ KINDS = {
             "table", "A table: CSV, TSV or a workbook", is_generic=True, derived="id|type|typeAsWritten|columns"
         ),
         SourceKind("rdf", "RDF: SKOS, EDM or an authority file", is_generic=True, derived=_OF_GRAPHS),
+        SourceKind("marc", "MARC 21 or UNIMARC authority records", is_generic=True, derived=_OF_OUTLINES),
+        SourceKind("xml", "XML: EAC-CPF, MADS or TEI", is_generic=True, derived=_OF_OUTLINES),
+        SourceKind(
+            "json", "JSON: Linked Art, Linked Places, Pleiades or GeoJSON", is_generic=True, derived=_OF_OUTLINES
+        ),
+        SourceKind("beacon", "BEACON links", is_generic=True, derived=_OF_OUTLINES),
         SourceKind(
             "wikidata",
             "Wikidata JSON",

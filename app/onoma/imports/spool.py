@@ -13,18 +13,22 @@ import msgspec
 from sqlalchemy import exists, select
 
 from onoma.core.collection import Collection
+from onoma.core.lookup import resolve_many
 from onoma.core.mapping.mapper import EDITION, Mapper, decode_record
 from onoma.core.mapping.mapping_file import MAPPINGS, MappingFile, load_mapping
 from onoma.core.screen import ERASED, Screen, screen_of
 from onoma.imports.request import EXCLUDE, INCLUDE, ImportRequest, folder_of
+from onoma.model.document import as_list
 from onoma.model.edm import PLAIN, REFERENCE_KEYS, URI, Value
 from onoma.model.errors import ConflictError, InvalidError, UnavailableError, UsageError, did_you_mean
+from onoma.model.languages import DEFAULT_NAME, best_language
+from onoma.model.own_uris import State, class_of
 from onoma.model.reports import Progress, Tally, no_progress
 from onoma.model.uris import canonical_uri, uri_key
 from onoma.runtime.folders import scratch_folder
 from onoma.store.blobs import encode, pack, unpack, unpack_description
 from onoma.store.bulk import BATCH, pages, rows_among
-from onoma.store.entities import entries_by_path, member_descriptions, survivors
+from onoma.store.entities import entries_by_path, member_descriptions, stored_by_id, survivors
 from onoma.store.metadata import Source, read_sources
 from onoma.store.tables import descriptions, replacements
 from onoma_importers.base import (
@@ -57,7 +61,7 @@ class HeldRecords:
     """The records that a source has already, for importers that fetch only what changed."""
 
     def __init__(self, collection: Collection, source: str) -> None:
-        self._database, self._source = collection.database, source
+        self._collection, self._database, self._source = collection, collection.database, source
 
     def some(self, uris: Iterable[str]) -> dict[str, SourceRecord]:
         asked = {uri_key(canonical_uri(uri)): uri for uri in uris}
@@ -69,6 +73,19 @@ class HeldRecords:
             for key, source, record in rows
             if record and source == self._source
         }
+
+    def entities(self, uris: Iterable[str]) -> dict[str, tuple[str, Value]]:
+        """Of any source: the class and the usual name of each."""
+        with self._database.read() as connection:
+            meant = resolve_many(self._collection, connection, set(uris))
+            ids = {uri: some[0].id for uri, some in meant.items() if len(some) == 1 and some[0].state is State.LIVE}
+            stored = stored_by_id(connection, set(ids.values()))
+        found = {}
+        for uri, number in ids.items():
+            labels = stored[number].document()["prefLabel"]
+            tag = DEFAULT_NAME if DEFAULT_NAME in labels else best_language(labels) or ""
+            found[uri] = class_of(stored[number].path), (as_list(labels[tag])[0], tag)
+        return found
 
     def every(self) -> Iterator[SourceRecord]:
         query = select(descriptions.c.id, descriptions.c.record).where(
@@ -317,7 +334,8 @@ def stage(
                 run = ImportRun(
                     request.locations, scratch, source.name, selection, options, manifest.tally, progress,
                     held.some, held.every, source.memory, home / DOWNLOADS, request.replace,
-                    class_values=mapping.class_values(),
+                    class_values=mapping.class_values(), records=mapping.records, fields=mapping.fields,
+                    has_own_mapping=Path(source.mapping_file).is_absolute(), entities=held.entities,
                 )  # fmt: skip
                 records = (importer or KINDS[request.kind].importer())(run)
                 if screen:

@@ -14,13 +14,20 @@ _NOT_SORTED = re.compile("[\x88\x89\x98\x9c\u200e\u200f\u202a-\u202c]|<<|>>|¬")
 # A full stop stays after an initial, an abbreviation or an ordinal.
 _ENDING = re.compile(r"\s*[,;:/=،؛]+$|(?:(?<=[^\W\d]{4})|(?<=\d{3})|(?<=[)\]\-]))\.$")
 _PREFIXED = re.compile(r"\(([^()]+)\)\s*(.+)")
+_SHORTHAND = re.compile(r"([\w-]+):\s*(\S+)")
 _URI = re.compile(r"https?://\S+|urn:\S+")
 # By MARC's codes of organizations and of sources, where they are not our key.
 _SOURCES = {
     "de-588": "gnd", "de-588a": "gnd", "pnd": "gnd", "frpbn": "bnf", "sudoc": "idref", "fr-abes": "idref",
     "ppn": "idref", "gettyulan": "ulan", "gettyaat": "aat", "gettytgn": "tgn", "jtndl": "ndlna", "wkp": "wikidata",
+    "wd": "wikidata", "gn": "geonames",
 }  # fmt: skip
-_LC = ("dlc", "lccn", "lcsh", "naf", "lcnaf", "lc")
+_OTHER_FORMS = {
+    **dict.fromkeys(("pl", "pleiades"), "https://pleiades.stoa.org/places/"),
+    "dbp": "http://dbpedia.org/resource/",
+}
+_DEGREES = re.compile(r"([NSEW+-]?)(\d{3})(\d\d)(\d\d(?:\.\d+)?)?|([NSEW+-]?)(\d{1,3}(?:\.\d+)?)")
+_LC = ("loc", "dlc", "lccn", "lcsh", "naf", "lcnaf", "lc")
 
 
 def tidied(text: str) -> str:
@@ -39,7 +46,10 @@ def identifier_uri(text: str, source: str = "") -> str | None:
         source, text = found[1], found[2]
     if _URI.fullmatch(text):
         return text.rstrip(".")
-    source = source.lower()
+    if (found := _SHORTHAND.fullmatch(text)) and found[1].lower() in (*_SOURCES, *BY_KEY, *_LC, *_OTHER_FORMS):
+        source, text = found[1], found[2]
+    if (source := source.lower()) in _OTHER_FORMS:
+        return _OTHER_FORMS[source] + text
     if source in _LC:
         return next(iter(identifier_uris("lccn " + text.partition("/")[0])), None)
     authority = BY_KEY.get(_SOURCES.get(source, source))
@@ -51,3 +61,21 @@ def cited_uris(field: Field) -> Iterator[str]:
     for code, text in field.subfields:
         if code in ("0", "1") and (uri := identifier_uri(text)):
             yield uri
+
+
+def _degrees(text: str) -> float:
+    if not (found := _DEGREES.fullmatch(text.strip().upper().replace(",", "."))):
+        raise ValueError(text)
+    amount = float(found[6]) if found[6] else int(found[2]) + int(found[3]) / 60 + float(found[4] or 0) / 3600
+    return -amount if (found[1] or found[5]) in ("S", "W", "-") else amount
+
+
+def position_in(field: Field, codes: str) -> str:
+    """The middle of a box whose subfields are west, east, north and south. A faulty one comes as it is written."""
+    texts = [field.get(code) or "" for code in codes]
+    try:
+        west, east, north, south = map(_degrees, (texts[0], texts[1] or texts[0], texts[2], texts[3] or texts[2]))
+    except (ValueError, IndexError):
+        return " ".join(texts).strip()
+    middle = (west + east + 360 * (west > 90 and east < -90)) / 2
+    return f"{(north + south) / 2:.7f},{middle - 360 * (middle > 180):.7f}"

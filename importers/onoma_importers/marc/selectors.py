@@ -1,0 +1,199 @@
+"""A mapping's selectors for MARC, such as "400$abc[!t]". docs/formats.md describes them."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Literal
+
+import msgspec
+from pymarc import Field, Record, Subfield
+
+from onoma.model.edm import PLAIN, URI, Value
+from onoma.model.folding import fold
+from onoma_importers.base import Fields, ImportRun
+from onoma_importers.outlines import LOCAL, compiled_fields
+from onoma_importers.readers.marc import Flavour
+from onoma_importers.readers.marc_fields import cited_uris, identifier_uri, position_in, tidied, without_punctuation
+
+_SELECTOR = re.compile(r"(\w{3}(?:,\w{3})*)(?:/(\d+)(?:-(\d+))?|\$(\w+))?((?:\[.*\])?)")
+_CONDITION = re.compile(r"\[(!?)(ind[12]|\d{3}\$?\w?|\w+)(?:=(.*?))?\](?=\[|$)")
+_LANGUAGE = {"7": r"\(bcp47\)\s*(\S+)", "9": r"(?:L:|language=)(\S+)", "2": r"\w+/([a-z]{3})$"}
+_STATED_LANGUAGE = {
+    Flavour.MARC21: {code: re.compile(pattern) for code, pattern in _LANGUAGE.items()},
+    Flavour.UNIMARC: {"8": re.compile("...([a-z]{3})")},
+}
+# How a subfield is joined on, where the record has no punctuation of its own. By the last two digits of the tag.
+_SUBDIVISIONS = dict.fromkeys("vxyz", " -- {}")
+_JOINS: dict[Flavour, dict[str, dict[str, str]]] = {
+    Flavour.MARC21: {
+        "": {"g": " ({})", **_SUBDIVISIONS},
+        "00": {"c": ", {}", "q": " {}", "g": " ({})", **_SUBDIVISIONS},
+        "10": {"b": ". {}", "g": " ({})", **_SUBDIVISIONS},
+        "11": {"e": ". {}", "g": " ({})", **_SUBDIVISIONS},
+    },
+    Flavour.UNIMARC: {
+        "": {"j": " -- {}", "c": " ({})", **_SUBDIVISIONS},
+        "00": {"b": ", {}", "c": " ({})", "j": " -- {}", **_SUBDIVISIONS},
+        "10": {"b": ". {}", **dict.fromkeys("cdef", " ({})"), "j": " -- {}", **_SUBDIVISIONS},
+    },
+}
+_NOT_OF_THE_HEADING = frozenset("0123456789wi")
+_CONTROL_TAGS = frozenset(("001", "003", "005"))
+
+_Test = Callable[[Field, Record], bool]
+_Read = Callable[[Field, Record], Sequence[Value]]
+
+
+class Selector(msgspec.Struct, forbid_unknown_fields=True):
+    source: str = msgspec.field(name="from")
+    take: Literal["text", "each", "identifier", "reference", "key", "position"] = msgspec.field(
+        name="as", default="text"
+    )
+    value: str = ""
+    authority: str = ""  # of an identifier that names none
+    in_cataloguing_language: bool = False
+
+
+def _texts(field: Field, name: str, record: Record) -> list[str]:
+    if name.startswith("ind"):
+        return [field.indicators[int(name[3]) - 1]] if field.indicators else []
+    if len(name) < 3 or not name[:3].isdigit():
+        return [text for code, text in field.subfields if code in name]
+    others = record.get_fields(name[:3])
+    return [text for one in others for text in (one.get_subfields(name[4:]) if name[4:] else [one.value()])]
+
+
+def _test(negated: str, name: str, pattern: str) -> _Test:
+    try:
+        matches = re.compile(pattern).match
+    except re.error as error:
+        raise ValueError(f"'{pattern}' is not a regular expression: {error}") from None
+    return lambda field, record: any(map(matches, _texts(field, name, record))) != bool(negated)
+
+
+def _joined(subfields: Sequence[Subfield], codes: str, joins: dict[str, str]) -> str:
+    whole, is_last = "", True
+    for code, text in subfields:
+        if code not in codes:
+            is_last = is_last and not (whole and code.isalpha() and code != "w")
+        elif text := tidied(text).lstrip("@"):
+            form = joins.get(code, " {}")
+            if form.startswith(" --"):
+                whole = without_punctuation(whole)
+            elif whole[-1:] in ",.:;(" or text[0] == "(":
+                form = " {}"
+            whole, is_last = whole + form.format(text) if whole else text, True
+    whole = whole if is_last and not whole.endswith((",", " :", " ;")) else without_punctuation(whole)
+    # A part of what stands in brackets: "(1999 : Lyon)".
+    return whole if whole.count("(") == whole.count(")") else whole.strip("()") if len(codes) == 1 else whole + ")"
+
+
+def _heading_key(field: Field) -> str:
+    return fold(" ".join([text for code, text in field.subfields if code not in _NOT_OF_THE_HEADING]))
+
+
+class _Rule:
+    def __init__(self, selector: Selector, flavour: Flavour) -> None:
+        if not (found := _SELECTOR.fullmatch(selector.source)):
+            raise ValueError(f"'{selector.source}' is not a selector such as 100$ab, 008/35-37 or 550$a[w=g]")
+        self.tags = re.compile(found[1].replace(",", "|").replace("X", r"\d"))
+        self._positions = slice(int(found[2]), int(found[3] or found[2]) + 1) if found[2] else slice(None)
+        self._codes, self._selector, self._flavour = found[4] or "", selector, flavour
+        if _CONDITION.sub("", found[5]):
+            raise ValueError(f"'{found[5]}' is not a condition such as [t], [!tx], [w=g] or [ind1=3]")
+        self._tests = [_test(*one) for one in _CONDITION.findall(found[5])]
+        self._read: _Read = getattr(self, f"_{selector.take}")
+
+    def values(self, field: Field, record: Record) -> Sequence[Value]:
+        for test in self._tests:
+            if not test(field, record):
+                return ()
+        if self._selector.value:
+            return [(self._selector.value, PLAIN)]
+        return self._read(field, record)
+
+    def _language(self, field: Field, record: Record) -> str:
+        stated = _STATED_LANGUAGE[self._flavour]
+        for code, text in field.subfields:
+            if code in stated and (found := stated[code].match(text)):
+                return found[1]
+        if not self._selector.in_cataloguing_language:
+            return PLAIN
+        if self._flavour is Flavour.MARC21:
+            return "".join(_texts(field, "040$b", record)[:1])
+        return "".join(_texts(field, "100$a", record)[:1])[9:12].strip()
+
+    def _whole(self, field: Field) -> str:
+        if field.data is not None:
+            return field.data[self._positions].strip()
+        joins = _JOINS[self._flavour]
+        return _joined(field.subfields, self._codes, joins.get(field.tag[1:]) or joins[""])[self._positions]
+
+    def _text(self, field: Field, record: Record) -> Sequence[Value]:
+        return [(text, self._language(field, record))] if (text := self._whole(field)) else ()
+
+    def _each(self, field: Field, record: Record) -> Sequence[Value]:
+        texts = (_joined([one], one.code, {}) for one in field.subfields if one.code in self._codes)
+        return [(text, self._language(field, record)) for text in texts if text]
+
+    def _identifier(self, field: Field, record: Record) -> Sequence[Value]:
+        texts = (
+            [field.data] if field.data is not None else [text for code, text in field.subfields if code in self._codes]
+        )
+        source = self._selector.authority or field.get("2") or ""
+        return [(uri, URI) for text in texts if (uri := identifier_uri(text, source))]
+
+    def _cited(self, field: Field, record: Record) -> Iterator[Value]:
+        if self._flavour is Flavour.MARC21:
+            yield from ((uri, URI) for uri in cited_uris(field))
+        numbers = field.get_subfields("0" if self._flavour is Flavour.MARC21 else "3")
+        # A UNIMARC number is one of the record's own authority.
+        own = "".join(_texts(field, "003", record))
+        for number in numbers if own.startswith("http") else ():
+            if (mine := "".join(_texts(field, "001", record))) and mine in own:
+                yield own.replace(mine, number), URI
+        for number in numbers:
+            yield f"{number.rpartition(')')[2].strip()}\t{self._whole(field)}", LOCAL
+
+    def _reference(self, field: Field, record: Record) -> Sequence[Value]:
+        """By the first identifier that it cites, or else by its heading."""
+        if cited := next(self._cited(field, record), None):
+            return [cited]
+        return [(f"{_heading_key(field)}\t{text}", LOCAL)] if (text := self._whole(field)) else ()
+
+    def _key(self, field: Field, record: Record) -> Sequence[Value]:
+        return [(_heading_key(field), PLAIN)]
+
+    def _position(self, field: Field, record: Record) -> Sequence[Value]:
+        return [(text, PLAIN)] if (text := position_in(field, self._codes)) else ()
+
+
+class Selectors:
+    """Those of one flavour of MARC. It passes over a record's fields once."""
+
+    def __init__(self, run: ImportRun, flavour: Flavour) -> None:
+        self._rules = compiled_fields(run, flavour, Selector, lambda one: _Rule(one, flavour))
+        self._by_tag: dict[str, list[tuple[int, _Rule]]] = {}
+
+    def _rules_for(self, tag: str) -> list[tuple[int, _Rule]]:
+        if (rules := self._by_tag.get(tag)) is None:
+            rules = [(place, rule) for place, (_, rule) in enumerate(self._rules) if rule.tags.fullmatch(tag)]
+            self._by_tag[tag] = rules
+        return rules
+
+    def fields_of(self, record: Record) -> Fields:
+        """A tag from which nothing is taken is there without values, for the report."""
+        found: list[tuple[int, Sequence[Value]]] = []
+        unread: Fields = {}
+        leader = Field("000", data=str(record.leader))
+        for tag, field in [("LDR", leader), *[(field.tag, field) for field in record.fields]]:
+            if tag == "880":  # another script of the field that $6 names
+                tag = (field.get("6") or tag)[:3]
+                field = Field(tag, field.indicators, field.subfields) if tag > "010" else field
+            taken = [(place, values) for place, rule in self._rules_for(tag) if (values := rule.values(field, record))]
+            found += taken
+            if not taken and field is not leader and tag not in _CONTROL_TAGS:
+                unread[tag] = []
+        fields: Fields = {}
+        for place, values in sorted(found, key=lambda pair: pair[0]):
+            fields.setdefault(self._rules[place][0], []).extend(values)
+        return fields | unread
