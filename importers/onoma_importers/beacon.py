@@ -1,4 +1,4 @@
-"""BEACON: an institution's links from an authority's identifiers to its own pages. They add to entities that are held."""
+"""BEACON: links from an authority's identifiers to an institution's pages. They add to entities that are held."""
 
 import re
 from collections.abc import Iterator

@@ -63,7 +63,7 @@ _LINKED_ART_ENTITIES = {
     "Activity",
 }
 _TURTLE = re.compile(
-    r"^\s*(?:@prefix\s|@base\s|(?i:prefix|base)\s+\S*\s*<|(?:<[^\s>]+>|_:\w+)\s+(?:<[^\s>]+>|a)\s)", re.M
+    r"^\s*(?:@prefix\s|@base\s|(?i:prefix|base)\s+\S*\s*<|(?:<[^\s>]*>|_:\w+)\s+(?:<http[^\s>]+>|a)\s)", re.M
 )
 _DBPEDIA = re.compile(r"^<https?://(?:[\w-]+\.)?dbpedia\.org/resource/", re.MULTILINE)
 _GEONAMES_ROW = re.compile(
@@ -156,6 +156,8 @@ def format_of(file: InputFile) -> Format | None:
             return found
     if serialization := marc.serialization_of(file):
         return _marc(file, serialization)
+    if head.startswith("<") and not _TURTLE.match(head):
+        return None
     return _json(head) if re.match(r"\{|\[\s*[{\]]", head) else _text(head)
 
 

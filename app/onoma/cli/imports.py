@@ -18,6 +18,7 @@ from onoma.cli.output import (
     update_index,
     warn,
 )
+from onoma.model.credentials import public_address
 from onoma.model.edm import CLASS_LIST
 from onoma.model.errors import OnomaError, UsageError
 from onoma_importers.kinds import KINDS
@@ -46,14 +47,17 @@ Accept = Annotated[
 ]
 
 
+def _is_path(word: str) -> bool:
+    return word.lower() not in KINDS and "://" not in word and ("." in word or "/" in word or Path(word).exists())
+
+
 def _checked_kind(word: str) -> str:
-    """People give a format, or leave the kind out."""
+    """People also give a format."""
     kind = word.lower()
-    formats = set(kind.split("."))
-    meant = next((name for name, known in _FORMATS.items() if formats & known), None)
-    if "." in kind or "/" in kind:
-        command = f"onoma import {meant or 'KIND'} {shlex.quote(word)}"
-        raise UsageError(f"Give the kind first, one of {_KINDS} For example: {command}")
+    meant = next((name for name, known in _FORMATS.items() if kind.rpartition(".")[2] in known), None)
+    if "://" in kind:
+        command = f"onoma import {meant or 'KIND'} {shlex.quote(public_address(word))}"
+        raise UsageError(f"For an address, give the kind first, one of {_KINDS} For example: {command}")
     if meant and meant != kind:
         raise UsageError(f"Unknown kind of source '{word}'. Did you mean '{meant}'?")
     return kind
@@ -61,12 +65,12 @@ def _checked_kind(word: str) -> str:
 
 @commands.command("import")
 def import_(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help=_KINDS)],
+    kind: Annotated[str, typer.Argument(metavar="[KIND]", help=f"{_KINDS} Without it, the files' content tells.")],
     locations: Annotated[
         list[str] | None, typer.Argument(metavar="PATH|URL", help="Files, archives, folders or addresses.")
     ] = None,
     source: Annotated[
-        str, typer.Option(metavar="NAME", help="Default: the kind; for rdf and table, the file's name.")
+        str, typer.Option(metavar="NAME", help="Default: the kind; for anybody's formats, the file's name.")
     ] = "",
     as_class: Annotated[str, typer.Option("--as", metavar="CLASS", help=f"{CLASS_LIST}.")] = "",
     select: Annotated[
@@ -89,12 +93,14 @@ def import_(
 ) -> None:
     """Add a source's records to the collection, or update them."""
     from onoma.imports.request import ImportRequest, anchored, own_ids, parse_options, parse_selection
+    from onoma.imports.sorting import requests_by_content
     from onoma.jobs.job import Plan
     from onoma.jobs.queue import starting
 
+    is_told = _is_path(kind)
     request = ImportRequest(
-        kind=_checked_kind(kind),
-        locations=tuple(map(anchored, locations or ())),
+        kind="table" if is_told else _checked_kind(kind),
+        locations=tuple(map(anchored, [kind] * is_told + (locations or []))),
         source=source,
         as_class=as_class.lower() or None,
         select=parse_selection(select or ()),
@@ -104,9 +110,13 @@ def import_(
         replace=replace,
         accept=tuple(accept or ()),
     )
-    step = starting(Plan(request=request, preview=preview, confirmed=yes), current_user())
+    requests = requests_by_content(request, warn) if is_told else [request]
+    plans = [Plan(request=one, preview=preview, confirmed=yes) for one in requests]
     with open_collection() as collection:
-        conclude(collection, run_and_ask(collection, step, preview), as_json)
+        if len(plans) > 1:
+            _run_all(collection, plans, False, as_json)
+        else:
+            conclude(collection, run_and_ask(collection, starting(plans[0], current_user()), preview), as_json)
 
 
 def _sync_one(collection: "Collection", plan: "Plan", queue: bool, as_json: bool) -> dict[str, Any]:
@@ -128,6 +138,16 @@ def _sync_one(collection: "Collection", plan: "Plan", queue: bool, as_json: bool
     return job_json(collection, job)
 
 
+def _run_all(collection: "Collection", plans: list["Plan"], queue: bool, as_json: bool) -> None:
+    outcomes = [_sync_one(collection, plan, queue, as_json) for plan in plans]
+    if any(outcome["state"] == "done" for outcome in outcomes):
+        update_index(collection)
+    if as_json:
+        print_json(outcomes)
+    if any(outcome["state"] == "failed" for outcome in outcomes):
+        raise typer.Exit(1)
+
+
 @commands.command()
 def sync(
     names: Annotated[list[str] | None, typer.Argument(metavar="SOURCE", help="Default: all, in order.")] = None,
@@ -145,13 +165,7 @@ def sync(
 
     with open_collection() as collection:
         plans = declared_plans(collection.settings_of(JobSettings), names or (), preview, yes, accept or ())
-        outcomes = [_sync_one(collection, plan, queue, as_json) for plan in plans]
-        if any(outcome["state"] == "done" for outcome in outcomes):
-            update_index(collection)
-    if as_json:
-        print_json(outcomes)
-    if any(outcome["state"] == "failed" for outcome in outcomes):
-        raise typer.Exit(1)
+        _run_all(collection, plans, queue, as_json)
 
 
 @commands.command()

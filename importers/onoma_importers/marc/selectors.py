@@ -15,7 +15,7 @@ from onoma_importers.readers.marc import Flavour
 from onoma_importers.readers.marc_fields import cited_uris, identifier_uri, position_in, tidied, without_punctuation
 
 _SELECTOR = re.compile(r"(\w{3}(?:,\w{3})*)(?:/(\d+)(?:-(\d+))?|\$(\w+))?((?:\[.*\])?)")
-_CONDITION = re.compile(r"\[(!?)(ind[12]|\d{3}\$?\w?|\w+)(?:=(.*?))?\](?=\[|$)")
+_CONDITION = re.compile(r"\[(!?)(\.|\d{3}\$\w|\w+)(?:=(.*?))?\](?=\[|$)")
 _LANGUAGE = {"7": r"\(bcp47\)\s*(\S+)", "9": r"(?:L:|language=)(\S+)", "2": r"\w+/([a-z]{3})$"}
 _STATED_LANGUAGE = {
     Flavour.MARC21: {code: re.compile(pattern) for code, pattern in _LANGUAGE.items()},
@@ -54,7 +54,9 @@ class Selector(msgspec.Struct, forbid_unknown_fields=True):
 
 
 def _texts(field: Field, name: str, record: Record) -> list[str]:
-    if name.startswith("ind"):
+    if name == ".":
+        return [field.data or ""]
+    if name in ("ind1", "ind2"):
         return [field.indicators[int(name[3]) - 1]] if field.indicators else []
     if len(name) < 3 or not name[:3].isdigit():
         return [text for code, text in field.subfields if code in name]

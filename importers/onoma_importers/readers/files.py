@@ -10,7 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -177,6 +177,11 @@ def _in_packed_bytes(member: zipfile.ZipInfo, on_read: Callable[[int], None] | N
     return lambda size: on_read(size * member.compress_size // (member.file_size or 1))
 
 
+def _archive_of(path: Path) -> Path | None:
+    """For "dump.zip/AD.txt"."""
+    return next(filter(Path.is_file, path.parents), None)
+
+
 def list_files(locations: Sequence[str | Path]) -> list[tuple[Path, bool]]:
     """Every file at or under the locations, and whether it was named itself."""
     found: list[tuple[Path, bool]] = []
@@ -193,14 +198,32 @@ def list_files(locations: Sequence[str | Path]) -> list[tuple[Path, bool]]:
             found += [(file, False) for file in inside]
         elif path.exists():
             found.append((path, True))
+        elif archive := _archive_of(path):
+            found += [] if (archive, True) in found else [(archive, True)]
         else:
             raise SourceError(f"{shown(location)}: no such file or folder")
     return found
 
 
+def _chosen(files: Iterator[InputFile], names: set[str]) -> Iterator[InputFile]:
+    missing = set(names)
+    for file in files:
+        if (name := str(Path(file.name))) in names:
+            missing.discard(name)
+            yield replace(file, named=True)
+    if missing:
+        raise SourceError(f"{shown(min(missing))}: no such file or folder")
+
+
 def open_files(locations: Sequence[str | Path], progress: Progress | None = None) -> Generator[InputFile, None, None]:
-    """Each unpacked file at the locations, in order. Spreadsheets are left packed."""
-    files = list_files(locations)
+    """Each unpacked file at the locations, in order. Spreadsheets are left packed.
+
+    A location may be one file in an archive.
+    """
+    files, members = list_files(locations), dict[Path, set[str]]()
+    for member in map(Path, locations):
+        if not member.exists() and (archive := _archive_of(member)):
+            members.setdefault(archive, set()).add(str(member))
     total, done = sum(path.stat().st_size for path, _ in files), 0
 
     def on_read(size: int) -> None:
@@ -215,4 +238,5 @@ def open_files(locations: Sequence[str | Path], progress: Progress | None = None
         with stream:
             # A pipe has no size to measure its expansion by.
             limit = path.stat().st_size * MAX_EXPANSION + EXPANSION_GRACE_BYTES if path.is_file() else 2**63
-            yield from _Unpacker(limit).unpack(str(path), stream, named, on_read=on_read)
+            unpacked = _Unpacker(limit).unpack(str(path), stream, named, on_read=on_read)
+            yield from _chosen(unpacked, members[path]) if path in members else unpacked

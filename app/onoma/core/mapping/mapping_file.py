@@ -108,6 +108,9 @@ class MappingFile(StrictTable):
     source: SourceInfo = SourceInfo()
     prefixes: dict[str, str] = {}
     languages: dict[str, str] = {}
+    # For the kinds marc, xml and json, whose readers check the selectors. Both are by the name of a format.
+    records: dict[str, str] = {}
+    fields: dict[str, dict[str, Any]] = {}
     classes: list[ClassRule] = []
     properties: dict[str, dict[str, Rules]] = {}
 
