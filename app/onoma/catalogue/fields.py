@@ -10,6 +10,7 @@ from onoma.catalogue.record import CatalogueRecord
 from onoma.catalogue.record_mapping import RecordMapping, Rule
 from onoma.catalogue.views import RowView, Text, View
 from onoma.matching.queries import Mention, MentionField
+from onoma.model.geometry import geometry_point, written_point
 from onoma.model.languages import UNDETERMINED, language_tag
 from onoma.model.uris import canonical_uri, is_web_link
 from onoma.model.values import parse_point
@@ -34,6 +35,13 @@ def _point(latitude: str, longitude: str) -> tuple[float, float] | None:
         return None
     try:
         return parse_point(f"{decimal_degrees('lat', latitude)},{decimal_degrees('long', longitude)}")
+    except ValueError:
+        return None
+
+
+def _position(text: str) -> tuple[float, float] | None:
+    try:
+        return (geometry_point(text) or parse_point(written_point(text))) if text else None
     except ValueError:
         return None
 
@@ -123,7 +131,8 @@ class FieldReader:
         texts = every("text") or [self._view.text(found)]
         join = rule.join or self._mapping.values.join
         text = join.join(part.text for part in texts) if join else texts[0].text
-        (uri, *equivalents), point = self._uris(found, rule) or [""], _point(one("latitude"), one("longitude"))
+        uri, *equivalents = self._uris(found, rule) or [""]
+        point = _point(one("latitude"), one("longitude")) or _position(one("position"))
         if is_web_link(text) and " " not in text:
             text, uri = "", uri or _uri(text)
         stated = one("role").lower().strip(" .,")[:MAX_ROLE_LENGTH]

@@ -29,6 +29,7 @@ class Details(StrictTable):
     reading: Selectors = []
     latitude: Selectors = []
     longitude: Selectors = []
+    position: Selectors = []  # both in one text
     within: Selectors = []
     begin: Selectors = []
     end: Selectors = []

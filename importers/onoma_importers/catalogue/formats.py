@@ -10,6 +10,7 @@ from onoma.model.dates.written import counted_day, counts_days, day_count
 from onoma.model.reports import Tally
 from onoma.model.written_numbers import decimal_degrees
 from onoma_importers.base import SourceError
+from onoma_importers.catalogue.crm_records import crm_items, describes_objects
 from onoma_importers.catalogue.json_records import Format, HoldsRecord, Item, WrongKindError, json_items
 from onoma_importers.catalogue.xml_records import XmlReader
 from onoma_importers.readers.files import InputFile
@@ -105,7 +106,9 @@ def _row_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
 
 def file_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
     found = format_of(file)
-    if found is Format.XML:
+    if describes_objects(head_text(file).lstrip()):
+        yield from crm_items(file, tally)
+    elif found is Format.XML:
         reader = XmlReader(file, sought.holds_record, tally)
         yield from reader.items()
         if reader.envelope.protocol:

@@ -77,7 +77,7 @@ def _fill(element: Element, value: Any, depth: int) -> None:
                 _fill(etree.SubElement(element, name if name[:1].isalpha() else f"_{name}"), one, depth + 1)
 
 
-def _item(where: str, value: Any, original: bytes, tally: Tally) -> Iterator[Item]:
+def json_item(where: str, value: Any, original: bytes, tally: Tally) -> Iterator[Item]:
     tree = etree.Element("json")
     try:
         if not isinstance(value, dict):
@@ -122,12 +122,12 @@ def json_items(file: InputFile, tally: Tally) -> Iterator[Item]:
         for number, line in enumerate(lines, 1):
             if line.strip():
                 where = f"{file.name}, line {number}"
-                yield from _item(where, _parse(where, line), line.encode(), tally)
+                yield from json_item(where, _parse(where, line), line.encode(), tally)
         return
     text = _whole_text(file.name, lines)
     content = _parse(file.name, text)
     if isinstance(content, list):
         for number, value in enumerate(content, 1):
-            yield from _item(f"{file.name}, item {number}", value, orjson.dumps(value), tally)
+            yield from json_item(f"{file.name}, item {number}", value, orjson.dumps(value), tally)
     else:
-        yield from _item(file.name, content, text.encode(), tally)
+        yield from json_item(file.name, content, text.encode(), tally)
