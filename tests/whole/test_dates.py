@@ -15,7 +15,7 @@ from onoma.imports.request import ImportRequest
 from onoma.model.description import Action, Rules
 from onoma.model.errors import InvalidError
 from onoma.publish.shacl import shacl_shapes
-from tests.publish.graphs import expanded, parsed
+from tests.publish.graphs import SYNTAXES, expanded, parsed
 from tests.support import entity, entry, load, record
 
 A, B = "http://a.example/1", "http://b.example/1"
@@ -25,7 +25,7 @@ CURATOR = Author("tester")
 def imported(collection, kind, file, content=None, **given):
     if content is not None:
         file.write_text(content)
-    return import_source(collection, ImportRequest(kind=kind, paths=[str(file)], **given))
+    return import_source(collection, ImportRequest(kind=kind, locations=(str(file),), **given))
 
 
 def words_of(document):
@@ -64,7 +64,7 @@ def test_every_format_stays_valid(painter, client):
         TypeAdapter(Entity).validate_python(document)
     turtle = client.get(f"/entity/{painter}.ttl").text
     assert '"ca. 1620"' in turtle
-    assert parsed(turtle.encode(), "ttl") == expanded(client.get(f"/entity/{painter}").json())
+    assert parsed(turtle.encode(), SYNTAXES["ttl"]) == expanded(client.get(f"/entity/{painter}").json())
     data, shapes = (rdflib.Graph().parse(data=text, format="turtle") for text in (turtle, shacl_shapes(Rules())))
     conforms, _, report = validate(data, shacl_graph=shapes)
     assert conforms, report
