@@ -44,7 +44,7 @@ FORMS = """
 -0499 approximate = c. 500 BC
 -0043-03-15 = 15 March 44 BC | 15.03.v44
 1400/1500 before = before 1500 | vor 1500 | <1500 | ../1500 | /1500 | [..1500] | not after 1500 | 1500 or earlier
-1400/1500 before = prima del 1500 | ante 1500 | no later than 1500
+1400/1500 before = prima del 1500 | ante 1500 | by 1500 | no later than 1500
 1500/1600 after = after 1500 | nach 1500 | 1500- | 1500/.. | 1500/ | [1500..] | not before 1500 | après 1500
 1400/1500 approximate before = before ca. 1500
 1690/1790 before active = fl. 1790 | active 1790-1810 | tätig 1790
@@ -62,7 +62,16 @@ FORMS = """
 1667/1672 = [1667,1668,1670..1672]
 -170000000 = Y-17E7 | Y-170000000
 1900/1999 = 1950S2
-1964 = 昭和39年
+1964 = 昭和39年 | founded 1964 | dated 1964
+1900 approximate = ca .1900
+1837/1937 after = 1837-present
+1560/1569 = 156X-12-25
+1660/1760-12-03 before = [..1760-12-03]
+1760-01/1860 after = [1760-01,1760-02,1760-12..]
+2004-06/2004-08 approximate = 2004-06~/2004-08
+1985-04/2085 after = 1985-04-XX/..
+-0599/-0499 before = ../-0499 | before 500 BC | vor v500
+0121/0180 = 121-180.
 """
 CASES = [
     (text.strip(), *meaning.split(" ", 1), *[""] * (" " not in meaning))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from enum import StrEnum
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -15,6 +16,8 @@ from onoma.model.dates.written import MAX_DATE_LENGTH, plain_words
 
 # A stored range has two ends, so "before 1500" is given this many years.
 OPEN_YEARS = 100
+# Of the places at which a text may part into two dates. Two whole days have five dashes.
+_MOST_TRIES = 6
 
 
 class Doubt(StrEnum):
@@ -59,10 +62,10 @@ _EVENTS = (
     (re.compile(rf"(?:{_word(words.DIED)}|†|{_word(f'({words.BURIED})')}) ?"), Side.END),
 )
 _LIMIT_FIRST = re.compile(
-    rf"({words.NOT} )?(?:({words.BEFORE}(?![^\W\d])|[<≤]=?|(?:\.\.)?/|\.\.)|{words.AFTER}(?![^\W\d])|[>≥]=?|from )"
+    rf"({words.NOT} )?(?:({words.BEFORE}(?![^\W\d])|by |[<≤]=?|(?:\.\.)?/|\.\.)|{words.AFTER}(?![^\W\d])|[>≥]=?|from )"
     r"(?:[.:' ]|(?<=[a-z])-)*(?:than |als )?(.+)"
 )
-_LIMIT_LAST = re.compile(rf"(.+?) ?(?:({words.OR_EARLIER}|以前)|{words.OR_LATER}\.?|以[降後后]|/?\.\.|/|-)")
+_LIMIT_LAST = re.compile(rf"(.+?) ?(?:({words.OR_EARLIER}|以前)|{words.OR_LATER}\.?|- ?present|以[降後后]|/?\.\.|/|-)")
 _FROM = re.compile(rf"^(?:{words.FROM}\.?|de) ")
 _BETWEEN = re.compile(rf" ({words.OR})\.? | {words.TO} | ?(?:\.\.|[-/]) ?")
 _BOTH_LIMITS = re.compile(
@@ -83,7 +86,7 @@ def _completed(left: str, right: str) -> Iterator[tuple[str, str]]:
         yield left, str(int(year[0]) + 1 if last + 10 ** len(right) == int(year[0]) + 1 else last)
         return
     shared = [right[gap.start() :] for gap in re.finditer(" ", right)] if not re.search(r"\d{3}", left) else []
-    yield from ((left + rest, right) for rest in reversed(shared))
+    yield from ((left + rest, right) for rest in reversed(shared[:_MOST_TRIES]))
     if " " in left and not re.search(r"\d{3}| ", right):
         yield left, f"{left.rpartition(' ')[0]} {right}"
     yield left, right
@@ -112,7 +115,7 @@ def _span(text: str, doubts: set[Doubt]) -> Ends | None:
     if ends := read_unit(text):
         return ends
     text = _FROM.sub("", text)
-    for gap in _BETWEEN.finditer(text):
+    for gap in islice(_BETWEEN.finditer(text), _MOST_TRIES):
         left, right = text[: gap.start()], text[gap.end() :]
         if left and right and (ends := _pair(left, right) or (gap[1] and _pair(right, left))):
             doubts.update([Doubt.UNCERTAIN] if gap[1] else [])
@@ -162,13 +165,14 @@ def _without_marks(text: str, side: Side | None, doubts: set[Doubt]) -> str:
     for pattern, doubt in reversed(_MARKS):
         text, count = pattern.subn("", text)
         doubts.update([doubt] if count else [])
-    text = " ".join(re.sub(r"[\[\]{}]|\( ?\)|^\(edtf\)", "", text).split()).strip(",;: ")
+    text = " ".join(re.sub(r"[\[\]{}]|\( ?\)|^\(edtf\)", "", text).split()).strip(",;: ").removeprefix(". ")
+    text = re.sub(r"^\.(?=\d)", "", text)  # of "ca .1900"
     if text[:1] + text[-1:] in ("()", "<>"):
         text = text[1:-1].strip()
     for pattern, dated in _EVENTS:
         if found := pattern.match(text):
             if side not in (None, dated):
-                raise ValueError(f"it is the date of a {'birth' if dated is Side.START else 'death'}")
+                raise ValueError(f"it dates the {dated} of a life, and the property is for its {side}")
             doubts.update([Doubt.APPROXIMATE] if found[1] else [])
             text = text[found.end() :]
     return text
@@ -183,10 +187,8 @@ def _stored(ends: Ends, side: Side | None, doubts: set[Doubt]) -> str:
     first, last = ends
     if Doubt.ACTIVE in doubts and side:
         # Whoever was at work in 1790 was born before it and died after it. No more is known.
-        whole = (
-            first != last and not doubts & {Doubt.BEFORE, Doubt.AFTER} and first[-2:] + last[-2:] in ("0100", "0099")
-        )
-        if (Doubt.AFTER if side is Side.START else Doubt.BEFORE) in doubts or whole:
+        is_century = date_parts(last)[0] - date_parts(first)[0] >= 99
+        if (Doubt.AFTER if side is Side.START else Doubt.BEFORE) in doubts or is_century:
             # Of a century, or beyond a limit, it may have been at any time.
             first, last = moved(first, -OPEN_YEARS * (side is Side.START)), moved(last, OPEN_YEARS * (side is Side.END))
             doubts -= {Doubt.BEFORE, Doubt.AFTER}

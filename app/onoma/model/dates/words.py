@@ -26,11 +26,11 @@ UNCERTAIN = _any("""
     troligen trolig probablement peut-être probabilmente forse probablemente provavelmente prawdopodobnie
 """)
 ACTIVE = _any("""
-    fl flor floruit flourished active act documented tätig erwähnt nachweisbar wirkungszeit werkzaam actief
+    fl flor floruit flourished active act documented exhibited tätig erwähnt nachweisbar wirkungszeit werkzaam actief
     verksam virksom actif attiv[oa] activ[oa] ativ[oa] czynny
 """)
-BORN = _any("b born geb geboren née? nat[oa] född født")
-DIED = _any("d died gest gestorben overleden morte? morto död død")
+BORN = _any("b born geb geboren née? nat[oa] född født founded established est gegr gegründet")
+DIED = _any("d died gest gestorben overleden morte? morto död død dissolved aufgelöst")
 # They follow the birth or the death by days.
 BAPTISED = _any("bap bapt bapti[sz]ed christened get getauft gedoopt baptisée?")
 BURIED = _any("bur buried begr begraben begraven")
@@ -57,11 +57,11 @@ OR_LATER = _any("""
 """)
 NOT = _any("not no nicht niet pas non não inte ikke nie не")
 FROM = _any("between betw bet from zwischen zw von tussen van mellan mellem mellom från fra entre tra dal między между")
-TO = _any("to and until till through bis und tot en och og til à au et al a e y i и &")
+TO = _any("to and until till through bis und u\\. tot en och og til à au et al a e y i и &")
 OR = _any("or oder od of eller ou o oppure lub albo nebo tai vagy или")
 # Between a word and its date: prima del 1701, fin du XVIe siècle.
 LINKING = _any("""
-    the of in on year de[rsmn]? im am jahre? het van du la le l' en à au a d' del dell' della nel il el em do da
+    the of in on year dated de[rsmn]? im am jahre? het van du la le l' en à au a d' del dell' della nel il el em do da
     av af år w roku r года? году г
 """)
 
