@@ -52,7 +52,7 @@ def _one_name_a_language(fields: Fields) -> None:
         fields["altLabel"] = others + fields.get("altLabel", [])
 
 
-def with_lifespan_parted(fields: Fields) -> None:
+def _part_lifespan(fields: Fields) -> None:
     """A `lifespan` gives the `start` and the `finish` that no other field has, or else the `date`."""
     if not (spans := fields.pop("lifespan", None)):
         return
@@ -89,7 +89,10 @@ class _Linker:
                 del fields[name][1:]
         if len(fields.get("prefLabel", ())) > 1:
             _one_name_a_language(fields)
-        with_lifespan_parted(fields)
+        if "altLabel" in fields:
+            preferred = {text for text, _ in fields.get("prefLabel", ())}
+            fields["altLabel"] = [(text, tag) for text, tag in fields["altLabel"] if tag or text not in preferred]
+        _part_lifespan(fields)
         if (types := fields.get("type")) and types[0][0] not in CLASSES:
             fields[TYPE_AS_WRITTEN] = types
         self._keys += [(xxh3_64_digest(key.encode(errors="replace")), uri) for key in {*ids, *keys}]

@@ -12,9 +12,9 @@ from onoma.model.folding import fold
 from onoma_importers.base import Fields, ImportRun
 from onoma_importers.outlines import LOCAL, compiled_fields
 from onoma_importers.readers.marc import Flavour
-from onoma_importers.readers.marc_fields import cited_uris, identifier_uri, position_in, tidied, without_punctuation
+from onoma_importers.readers.marc_fields import cited_uris, coded_date, identifier_uri, position_in, tidied, without_punctuation
 
-_SELECTOR = re.compile(r"(\w{3}(?:,\w{3})*)(?:/(\d+)(?:-(\d+))?|\$(\w+))?((?:\[.*\])?)")
+_SELECTOR = re.compile(r"(\w{3}(?:,\w{3})*)(?:\$(\w+))?(?:/(\d+)(?:-(\d+))?)?((?:\[.*\])?)")
 _CONDITION = re.compile(r"\[(!?)(\.|\d{3}\$\w|\w+)(?:=(.*?))?\](?=\[|$)")
 _LANGUAGE = {"7": r"\(bcp47\)\s*(\S+)", "9": r"(?:L:|language=)(\S+)", "2": r"\w+/([a-z]{3})$"}
 _STATED_LANGUAGE = {
@@ -45,12 +45,13 @@ _Read = Callable[[Field, Record], Sequence[Value]]
 
 class Selector(msgspec.Struct, forbid_unknown_fields=True):
     source: str = msgspec.field(name="from")
-    take: Literal["text", "each", "identifier", "reference", "key", "position"] = msgspec.field(
+    take: Literal["text", "each", "identifier", "reference", "key", "position", "date"] = msgspec.field(
         name="as", default="text"
     )
     value: str = ""
     authority: str = ""  # of an identifier that names none
-    in_cataloguing_language: bool = False
+    # "cataloguing" stands in where the field states none.
+    lang: Literal["stated", "cataloguing", "none"] = "stated"
 
 
 def _texts(field: Field, name: str, record: Record) -> list[str]:
@@ -98,8 +99,8 @@ class _Rule:
         if not (found := _SELECTOR.fullmatch(selector.source)):
             raise ValueError(f"'{selector.source}' is not a selector such as 100$ab, 008/35-37 or 550$a[w=g]")
         self.tags = re.compile(found[1].replace(",", "|").replace("X", r"\d"))
-        self._positions = slice(int(found[2]), int(found[3] or found[2]) + 1) if found[2] else slice(None)
-        self._codes, self._selector, self._flavour = found[4] or "", selector, flavour
+        self._positions = slice(int(found[3]), int(found[4] or found[3]) + 1) if found[3] else slice(None)
+        self._codes, self._selector, self._flavour = found[2] or "", selector, flavour
         if _CONDITION.sub("", found[5]):
             raise ValueError(f"'{found[5]}' is not a condition such as [t], [!tx], [w=g] or [ind1=3]")
         self._tests = [_test(*one) for one in _CONDITION.findall(found[5])]
@@ -114,11 +115,11 @@ class _Rule:
         return self._read(field, record)
 
     def _language(self, field: Field, record: Record) -> str:
-        stated = _STATED_LANGUAGE[self._flavour]
+        stated = _STATED_LANGUAGE[self._flavour] if self._selector.lang != "none" else {}
         for code, text in field.subfields:
             if code in stated and (found := stated[code].match(text)):
                 return found[1]
-        if not self._selector.in_cataloguing_language:
+        if self._selector.lang != "cataloguing":
             return PLAIN
         if self._flavour is Flavour.MARC21:
             return "".join(_texts(field, "040$b", record)[:1])
@@ -164,6 +165,9 @@ class _Rule:
 
     def _key(self, field: Field, record: Record) -> Sequence[Value]:
         return [(_heading_key(field), PLAIN)]
+
+    def _date(self, field: Field, record: Record) -> Sequence[Value]:
+        return [(text, PLAIN)] if (text := coded_date(field.get(self._codes) or "")) else ()
 
     def _position(self, field: Field, record: Record) -> Sequence[Value]:
         return [(text, PLAIN)] if (text := position_in(field, self._codes)) else ()

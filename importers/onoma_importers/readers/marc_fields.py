@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from unicodedata import normalize
 
 from pymarc import Field
@@ -26,6 +27,7 @@ _OTHER_FORMS = {
     **dict.fromkeys(("pl", "pleiades"), "https://pleiades.stoa.org/places/"),
     "dbp": "http://dbpedia.org/resource/",
 }
+_CODED_DATE = re.compile(r"([ #-]?)(\d\d[\d .X#?]{2})(..)(..)(\??)")
 _DEGREES = re.compile(r"([NSEW+-]?)(\d{3})(\d\d)(\d\d(?:\.\d+)?)?|([NSEW+-]?)(\d{1,3}(?:\.\d+)?)")
 _LC = ("loc", "dlc", "lccn", "lcsh", "naf", "lcnaf", "lc")
 
@@ -79,3 +81,14 @@ def position_in(field: Field, codes: str) -> str:
         return " ".join(texts).strip()
     middle = (west + east + 360 * (west > 90 and east < -90)) / 2
     return f"{(north + south) / 2:.7f},{middle - 360 * (middle > 180):.7f}"
+
+
+def coded_date(text: str) -> str:
+    """From UNIMARC's era, year, month, day and doubt, in which a blank is an unknown digit."""
+    if not (found := _CODED_DATE.match(text.ljust(10))):
+        return ""
+    year = re.sub(r"\D", "X", found[2])
+    if found[1] == "-":
+        return f"{year.lstrip('0')} BC{found[5]}" if year.isdigit() else ""
+    parts = takewhile(lambda part: part.isdigit() and part != "00", found.group(3, 4))
+    return "-".join([year, *parts]) + found[5]

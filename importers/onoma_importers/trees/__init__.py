@@ -53,7 +53,7 @@ class _Reader:
                     yield from (Outline(item.where, selectors.fields_of(one)) for selectors, one in found)
                 else:
                     known = ", ".join(run.records)
-                    run.tally.skip(item.where, "no entity found", f"the mapping finds none as {known}. Give --mapping.")
+                    run.tally.skip(item.where, "no entity found", f"the mapping finds none as {known}. Give --mapping")
 
 
 def read_trees(kind: str, run: ImportRun) -> Iterator[SourceRecord]:
