@@ -2,10 +2,12 @@
 
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from copy import deepcopy
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
+from urllib.parse import urljoin
 
 import orjson
 from pyoxigraph import RdfFormat, parse
@@ -14,7 +16,7 @@ from onoma.model.context import CONTEXT_PATH, jsonld_context
 from onoma.model.derived import derived_value
 from onoma.model.document import Document, as_list
 from onoma_importers.base import SourceError
-from onoma_importers.rdf.terms import Statement, expand, statements_of
+from onoma_importers.rdf.terms import PREFIXES, Statement, expand, statements_of
 from onoma_importers.rdf.turtle import cause_of
 
 MAX_DEPTH = 64
@@ -25,11 +27,17 @@ NODES_AT_ONCE = 200
 _MAX_CACHED = 100
 _UNKNOWN = (
     "its JSON-LD context {:.200} is not one that Onoma knows, and contexts are never fetched. "
-    "Put the context into the file, or get the data as Turtle, N-Triples or RDF/XML."
+    "Save it as a file and add --option context=@FILE, or get the data as Turtle, N-Triples or RDF/XML."
 )
 
 # The tables of a file in contexts/, each of which lists terms by their prefix, and what those terms are.
-_DEFINITIONS = {"terms": {}, "links": {"@type": "@id"}, "language_maps": {"@container": "@language"}}
+_DEFINITIONS: dict[str, Document] = {
+    "terms": {},
+    "links": {"@type": "@id"},
+    "language_maps": {"@container": "@language"},
+    # Links whose nodes repeat a little of another record. Only their ids are read.
+    "references": {"@type": "@id", "@context": [None, {"id": "@id"}]},
+}
 
 
 def _written_out(facts: Document) -> Document:
@@ -39,7 +47,8 @@ def _written_out(facts: Document) -> Document:
         for prefix, listed in facts.get(table, {}).items()
         for term in listed.split()
     }
-    return {"@context": facts["context"] | terms}
+    prefixes = {prefix: PREFIXES[prefix] for prefix in facts.get("prefixes", "").split()}
+    return {"@context": prefixes | facts["context"] | terms | dict.fromkeys(facts.get("ignored", "").split())}
 
 
 @derived_value
@@ -60,16 +69,19 @@ def _shipped() -> dict[str, Document]:
 
 
 class Contexts:
-    """Those that ship with Onoma, and before them the `supplied` context documents, by their exact address."""
+    """Those that ship with Onoma, and before them the `supplied` context documents, by their exact address.
 
-    def __init__(self, supplied: Mapping[str, Document] | None = None) -> None:
-        self._supplied = supplied or {}
+    `other` stands for every address that is not known.
+    """
+
+    def __init__(self, supplied: Mapping[str, Document] | None = None, other: Document | None = None) -> None:
+        self._supplied, self._other = supplied or {}, other
         self._processed: dict[str, Any] = {}
 
     def _at(self, address: str) -> Document | None:
         place = address.partition("://")[2]
         shipped = (context for pattern, context in _shipped().items() if fnmatchcase(place, pattern))
-        return deepcopy(self._supplied.get(address) or next(shipped, None))
+        return deepcopy(self._supplied.get(address) or next(shipped, self._other))
 
     def _load(self, address: str, _options: object) -> Document:
         if (context := self._at(address)) is None:
@@ -81,6 +93,13 @@ class Contexts:
         """What a known address stands for. Anything else stays."""
         known = self._at(context) if isinstance(context, str) else None
         return as_list(known["@context"]) if known else [context]
+
+    def for_relative(self, address: str, node_id: str) -> list[Any] | None:
+        """A saved file has lost the address that its context is relative to. Its ids tell the site."""
+        with suppress(ValueError):
+            if known := self._at(urljoin(node_id, address)):
+                return as_list(known["@context"])
+        return None
 
     def expanded(self, name: str, document: Any, base: str | None, imports: bool) -> Any:
         from pyld import ContextResolver, jsonld  # slow to load
@@ -133,10 +152,28 @@ def _pieces(document: Any) -> Iterator[Any]:
         yield document | {"@graph": piece} if is_graph else piece
 
 
+def is_context(document: Any) -> bool:
+    """Whether it defines terms, and describes nothing."""
+    is_bare = isinstance(document, dict) and document.keys() == {"@context"}
+    return is_bare and any(isinstance(part, dict) for part in as_list(document["@context"]))
+
+
+def _with_relative_context(document: Any, contexts: Contexts) -> Any:
+    address = document.get("@context") if isinstance(document, dict) else None
+    if not isinstance(address, str) or ":" in address:
+        return document
+    nodes = (node for node in (document, *as_list(document.get("@graph"))) if isinstance(node, dict))
+    node_id = next((node["@id"] for node in nodes if isinstance(node.get("@id"), str)), "")
+    known = contexts.for_relative(address, node_id)
+    return document if known is None else document | {"@context": known}
+
+
 def read_jsonld(
     name: str, document: Any, scope: str, base: str | None, contexts: Contexts = SHIPPED
 ) -> Iterator[Statement]:
     """pyld resolves and applies contexts. A document that names none needs only the bulk parser, which is faster."""
+    if not base:
+        document = _with_relative_context(document, contexts)
     if isinstance(document, dict) and len(as_list(document.get("@graph"))) > BULK_NODES:
         own = [part for context in as_list(document.get("@context")) for part in contexts.in_place(context)]
         document = document | {"@context": own}

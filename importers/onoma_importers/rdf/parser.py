@@ -8,7 +8,7 @@ from pyoxigraph import Quad
 
 from onoma.model.reports import Tally
 from onoma_importers.base import SourceError
-from onoma_importers.rdf.rdfjson import json_documents, read_json
+from onoma_importers.rdf.rdfjson import ContextFileError, json_documents, read_json
 from onoma_importers.rdf.rdfxml import read_xml
 from onoma_importers.rdf.terms import NotRdfError, Statement, statements_of
 from onoma_importers.rdf.turtle import DIRECTIVE, read_lines, read_turtle
@@ -91,6 +91,8 @@ class Parser:
                 for statement in self.document(file, base):
                     empty = False
                     yield statement
+            except ContextFileError as error:
+                self._tally.warnings.append(str(error))
             except NotRdfError as error:
                 if file.named:
                     raise

@@ -7,12 +7,17 @@ import orjson
 
 from onoma.model.edm import PLAIN, URI
 from onoma_importers.base import SourceError
-from onoma_importers.rdf.jsonld import read_jsonld
+from onoma_importers.rdf.jsonld import SHIPPED, Contexts, is_context, read_jsonld
 from onoma_importers.rdf.terms import BLANK, NotRdfError, Statement
 from onoma_importers.readers.files import InputFile
 from onoma_importers.readers.text import unicode_encoding
 
 MAX_JSON_BYTES = 128 * 2**20
+_BULK_ACTIONS = ({"index"}, {"create"})
+
+
+class ContextFileError(NotRdfError):
+    """The file is a JSON-LD context. It is no fault beside the data."""
 
 
 def json_documents(file: InputFile) -> Iterator[Any]:
@@ -33,11 +38,16 @@ def json_documents(file: InputFile) -> Iterator[Any]:
         yield from _by_line(file.name, text)
 
 
+def _is_bulk_action(document: Any) -> bool:
+    """In a file for Elasticsearch, such a line precedes each document."""
+    return isinstance(document, dict) and document.keys() in _BULK_ACTIONS
+
+
 def _by_line(name: str, text: str) -> Iterator[Any]:
     for number, line in enumerate(text.split("\n"), 1):
         try:
-            if line.strip():
-                yield orjson.loads(line)
+            if line.strip() and not _is_bulk_action(document := orjson.loads(line)):
+                yield document
         except orjson.JSONDecodeError as error:
             raise _invalid(name, number, error) from None
 
@@ -47,10 +57,17 @@ def _invalid(name: str, line: int, error: orjson.JSONDecodeError) -> SourceError
     return SourceError(f"{name}, line {line}: {cause}")
 
 
-def read_json(name: str, document: Any, scope: str, base: str | None) -> Iterator[Statement]:
+def read_json(
+    name: str, document: Any, scope: str, base: str | None, contexts: Contexts = SHIPPED
+) -> Iterator[Statement]:
+    if is_context(document):
+        raise ContextFileError(
+            f"{name} is a JSON-LD context: it defines terms and holds no records. If data that names it is refused, "
+            "import that data with --option context=@FILE."
+        )
     nodes = document if isinstance(document, list) else [document]
     if any(isinstance(node, dict) and node.keys() & {"@context", "@id", "@graph"} for node in nodes):
-        yield from read_jsonld(name, document, scope, base)
+        yield from read_jsonld(name, document, scope, base, contexts)
         return
     try:
         if isinstance(document, dict) and "head" in document and "results" in document:

@@ -12,6 +12,7 @@ from pyoxigraph import Quad, RdfFormat, parse
 
 from onoma.model.reports import Tally
 from onoma_importers.base import SourceError
+from onoma_importers.rdf.rdfxml_faults import mend
 from onoma_importers.rdf.terms import PREFIXES, NotRdfError
 from onoma_importers.rdf.turtle import cause_of
 
@@ -20,14 +21,29 @@ _LANG, _BASE = (f"{{http://www.w3.org/XML/1998/namespace}}{name}" for name in ("
 
 
 def read_xml(name: str, stream: IO[bytes], tally: Tally, base: str | None) -> Iterator[Quad]:
+    first_lines: dict[str, int | None] = {}
     try:
         for element in _resources(name, stream):
             try:
-                yield from list(parse(_standalone(element), RdfFormat.RDF_XML, base_iri=base, lenient=True))
+                yield from _quads(element, base, first_lines)
             except SyntaxError as error:
                 tally.skip(f"{name}, line {element.sourceline}", "invalid RDF/XML", cause_of(error))
     except etree.XMLSyntaxError as error:
         raise SourceError(f"{name}, line {error.lineno}: {_xml_cause(error.msg)}") from None
+    tally.warnings += [f"{name}, from line {line}: {fault}." for fault, line in first_lines.items()]
+
+
+def _quads(element: etree._Element, base: str | None, first_lines: dict[str, int | None]) -> list[Quad]:
+    """Only a resource that the parser refuses is searched for faults that can be mended."""
+    try:
+        return list(parse(_standalone(element), RdfFormat.RDF_XML, base_iri=base, lenient=True))
+    except SyntaxError:
+        if not (faults := list(mend(element))):
+            raise
+    quads = list(parse(_standalone(element), RdfFormat.RDF_XML, base_iri=base, lenient=True))
+    for fault, line in faults:
+        first_lines.setdefault(fault, line)
+    return quads
 
 
 def _xml_cause(message: str) -> str:

@@ -7,12 +7,13 @@ from onoma_importers.base import Fields, ImportRun, SourceRecord
 from onoma_importers.rdf.arrays import FIRST, LEVELS, NIL, REST, Arrays, cell_of
 from onoma_importers.rdf.graph import Graph, Resource, held_among, with_held
 from onoma_importers.rdf.selector import ClassTree, Selector
-from onoma_importers.rdf.terms import BLANK, SUBCLASS_OF, TYPE, Statement, expand, iris
+from onoma_importers.rdf.terms import BLANK, SUBCLASS_OF, TYPE, Statement, expand, iris, usual_spelling
 
 OWN_URI = "uri"
 KEYS = {"type": TYPE, "scheme": expand("skos:inScheme"), "collection": "^" + expand("skos:member")}
 MAX_PATH_STEPS = 3
 MAX_PARTS = 10_000
+MAX_KINDS = 5
 
 _DEPRECATED_TYPES = {
     "http://www.loc.gov/mads/rdf/v1#DeprecatedAuthority",
@@ -31,16 +32,32 @@ _LABELS = iris("skos:prefLabel skosxl:prefLabel rdfs:label foaf:name schema:name
 _HEADINGS = iris("skos:Concept madsrdf:Authority")
 # From an authority's heading to the person or place that it names.
 FOCUS = iris("foaf:focus foaf:primaryTopic madsrdf:identifiesRWO")
+# What these point to says something of the subject, and is no entry: a name, a birth, a position.
+_TO_DETAILS = iris(
+    "bio:event bio:birth bio:death lawd:hasName pleiades:hasName pleiades:hasLocation geosparql:hasGeometry "
+    "geosparql:hasCentroid time:hasBeginning time:hasEnd crm:P1_is_identified_by crm:P131_is_identified_by "
+    "crm:P87_is_identified_by crm:P4_has_time-span crm:P98i_was_born crm:P100i_died_in crm:P95i_was_formed_by "
+    "crm:P99i_was_dissolved_by"
+)
+# Through these, a path may name the type of the node that it passes: "bio:event bio:Birth bio:date".
+_TO_KINDS = iris(
+    "bio:event crm:P1_is_identified_by crm:P131_is_identified_by crm:P87_is_identified_by crm:P67i_is_referred_to_by "
+    "kbv:identifiedBy"
+)
+_KINDS = (TYPE, expand("crm:P2_has_type"))
+_TO_HEADINGS = (*(f"^{name}" for name in FOCUS), expand("foaf:primaryTopicOf"))
+_PERIODS = iris("edm:TimeSpan crm:E4_Period")
 # What these point to is a part of the subject, even when it has an IRI. A blank node always is.
-TO_PARTS = FOCUS | iris(
+TO_PARTS = FOCUS | _TO_DETAILS | _TO_KINDS | iris(
     "skosxl:prefLabel skosxl:altLabel skosxl:hiddenLabel skos:definition skos:scopeNote gvp:prefLabelGVP "
-    "gvp:biographyPreferred schema:geo schema:address vcard:hasAddress vcard:hasGeo geosparql:hasGeometry "
+    "gvp:biographyPreferred schema:geo schema:address vcard:hasAddress vcard:hasGeo wgs84_pos:location "
     "ore:isAggregatedBy time:intervalStartedBy time:intervalFinishedBy time:hasDateTimeDescription "
     "edm:isShownBy foaf:depiction foaf:logo"
 )
 _MATCHES = iris("owl:sameAs skos:exactMatch skos:closeMatch skos:broadMatch skos:narrowMatch skos:relatedMatch")
 _INVERTED = (
     FOCUS
+    | _TO_DETAILS
     | _MATCHES
     | iris("skos:broader skos:narrower skos:related skos:member skos:hasTopConcept dct:hasPart wdrs:describedby")
     | iris("isothes:subordinateArray schema:containsPlace madsrdf:hasBroaderAuthority madsrdf:hasNarrowerAuthority")
@@ -58,8 +75,9 @@ APPARATUS = iris(
     "skos:ConceptScheme skos:Collection skos:OrderedCollection skosxl:Label rdf:Statement rdf:Property rdf:Bag "
     "rdfs:Class owl:Class owl:Ontology owl:ObjectProperty owl:DatatypeProperty owl:AnnotationProperty foaf:Document "
     "prov:Activity bibo:Document bibo:DocumentPart gvp:ScopeNote gvp:Biography schema:GeoCoordinates "
-    "bio:Event vcard:Address vcard:Location edm:WebResource ore:Aggregation ore:Proxy rdf:List"
-)
+    "bio:Event vcard:Address vcard:Location edm:WebResource ore:Aggregation ore:Proxy rdf:List kbv:Record"
+) | {"http://data.ordnancesurvey.co.uk/ontology/geometry/AbstractGeometry"}
+_DETAIL_OF = frozenset(f"^{name}" for name in _TO_DETAILS)
 ONLY_LINKS = "has only links, no label or type"
 
 
@@ -77,7 +95,7 @@ def _is_blank(value: Value) -> bool:
 
 
 def _parts(name: str, values: list[Value]) -> list[str]:
-    if name in TO_PARTS:
+    if usual_spelling(name) in TO_PARTS:
         return [text for text, tag in values if tag == URI]
     return [] if name.startswith("^") else [value[0] for value in values if _is_blank(value)]
 
@@ -122,8 +140,8 @@ class Resources:
                 )
             if tag == URI:
                 self._arrays.note(subject, predicate, text)
-            if tag == URI and predicate in _INVERTED:
-                yield text, f"^{predicate}", subject, URI
+            if tag == URI and (usual := usual_spelling(predicate)) in _INVERTED:
+                yield text, f"^{usual}", subject, URI
             elif tag == URI and predicate == SUBCLASS_OF:
                 self._classes.add(subject, text)
 
@@ -131,14 +149,31 @@ class Resources:
         """The person behind a heading is described through the heading, unless it has a prefLabel of its own."""
         if f"^{_DESCRIBED_BY}" in fields:
             return True
-        headings = (text for name in FOCUS for text, _ in fields.get(f"^{name}", ()))
-        return _PREF_LABEL not in fields and any(_HEADINGS & types_of(self._graph.describe(one)) for one in headings)
+        if _PREF_LABEL in fields:
+            return False
+        # A period with a name is an entry, also when it is the time of an event.
+        if not _DETAIL_OF.isdisjoint(fields) and _PERIODS.isdisjoint(types_of(fields)):
+            return True
+        headings = (text for name in _TO_HEADINGS for text, _ in fields.get(name, ()))
+        return any(_HEADINGS & types_of(self._graph.describe(one)) for one in headings)
+
+    def _ways_into(self, path: str, name: str, part: Fields) -> list[str]:
+        """The starts of the paths through a part: the plain one, then one for each of its types where they count."""
+        if usual_spelling(name) not in _TO_KINDS:
+            return [f"{path} "]
+        kinds = [
+            text for key in part if usual_spelling(key) in _KINDS for text, tag in part[key] if tag == URI
+        ]
+        typed = [f"{path} {kind} " for kind in kinds[:MAX_KINDS] if not kind.startswith(BLANK)]
+        if typed:
+            self._run.copied.update(f"{path} {key}" for key in part)
+        return [f"{path} ", *typed]
 
     def _folded(self, uri: str, fields: Fields) -> Fields:
         """With a field for each path, as "skosxl:prefLabel skosxl:literalForm", and without blank nodes."""
         paths: dict[str, set[Value]] = {OWN_URI: {(uri, URI)}}
-        waiting, seen = [("", fields)], set[tuple[str, str]]()
-        for start, node in waiting:
+        waiting, seen = [("", fields, 1)], set[tuple[str, str]]()
+        for start, node, steps in waiting:
             for name, values in node.items():
                 if start and name.startswith("^"):
                     continue
@@ -146,15 +181,27 @@ class Resources:
                 for path in _paths(start, name):
                     if kept:
                         paths.setdefault(path, set()).update(kept)
-                    for part in _parts(name, values) if path.count(" ") + 1 < MAX_PATH_STEPS else ():
+                    depth = steps - (path != start + name)
+                    for part in _parts(name, values) if depth < MAX_PATH_STEPS else ():
                         if (path, part) not in seen and len(seen) < MAX_PARTS:
                             seen.add((path, part))
-                            waiting.append((f"{path} ", self._graph.describe(part)))
+                            described = self._graph.describe(part)
+                            waiting += [(way, described, depth + 1) for way in self._ways_into(path, name, described)]
+        self._add_usual_spellings(paths)
         for name in paths.keys() & _TOP_OF:
             paths.setdefault(_IN_SCHEME, set()).update(paths[name])
         if TYPE in paths:
             paths[TYPE] = {(name, URI) for name in self._classes.with_ancestors(text for text, _ in paths[TYPE])}
         return {path: sorted(paths[path]) for path in sorted(paths)}
+
+    def _add_usual_spellings(self, paths: dict[str, set[Value]]) -> None:
+        """Beside the written ones, which a user's mapping may name."""
+        for path, values in list(paths.items()):
+            if path.endswith(TYPE):
+                values.update([(usual_spelling(text), tag) for text, tag in values])
+            if (usual := usual_spelling(path)) != path:
+                paths.setdefault(usual, set()).update(values)
+                self._run.copied.add(path)
 
     def _is_entry(self, fields: Fields) -> bool:
         types = types_of(fields)

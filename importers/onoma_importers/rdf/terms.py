@@ -1,6 +1,8 @@
 """Statements as plain tuples, and the IRIs that the readers themselves need."""
 
+import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import repeat
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad
@@ -16,6 +18,7 @@ BLANK = "_:"
 PREFIXES = {
     "bibo": "http://purl.org/ontology/bibo/",
     "bio": "http://purl.org/vocab/bio/0.1/",
+    "crm": "http://www.cidoc-crm.org/cidoc-crm/",
     "dbc": "http://dbpedia.org/resource/Category:",
     "dbo": "http://dbpedia.org/ontology/",
     "dbp": "http://dbpedia.org/property/",
@@ -30,9 +33,12 @@ PREFIXES = {
     "gndo": "https://d-nb.info/standards/elementset/gnd#",
     "gvp": "http://vocab.getty.edu/ontology#",
     "isothes": "http://purl.org/iso25964/skos-thes#",
+    "kbv": "https://id.kb.se/vocab/",
+    "lawd": "http://lawd.info/ontology/",
     "madsrdf": "http://www.loc.gov/mads/rdf/v1#",
     "ore": "http://www.openarchives.org/ore/terms/",
     "owl": "http://www.w3.org/2002/07/owl#",
+    "pleiades": "https://pleiades.stoa.org/places/vocab#",
     "prov": "http://www.w3.org/ns/prov#",
     "rdaGr2": "http://rdvocab.info/ElementsGr2/",
     "rdf": "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
@@ -42,11 +48,22 @@ PREFIXES = {
     "skosxl": "http://www.w3.org/2008/05/skos-xl#",
     "time": "http://www.w3.org/2006/time#",
     "vcard": "http://www.w3.org/2006/vcard/ns#",
+    "wco": "https://id.oclc.org/worldcat/ontology/",
     "wdrs": "http://www.w3.org/2007/05/powder-s#",
     "wgs84_pos": "http://www.w3.org/2003/01/geo/wgs84_pos#",
     "xsd": "http://www.w3.org/2001/XMLSchema#",
     "yago": "http://dbpedia.org/class/yago/",
 }
+# Other namespaces in which a vocabulary circulates.
+_RESPELT = {
+    "schema": r"https://schema\.org/",
+    "gndo": r"http://d-nb\.info/standards/elementset/gnd#",
+    "gn": r"https://www\.geonames\.org/ontology#",
+    "crm": r"http://erlangen-crm\.org/(?:current|\d+)/|https://(?:www\.)?cidoc-crm\.org/cidoc-crm/",
+    "pleiades": r"http://pleiades\.stoa\.org/places/vocab#",
+}
+_OTHER_NAMESPACE = re.compile("|".join(f"(?P<{prefix}>{pattern})" for prefix, pattern in _RESPELT.items()))
+_MARKUP_LANGUAGE = re.compile(r"""\s*<\w+\s(?:[^<>]*\s)?(?:xml:)?lang=["']([A-Za-z][\w-]*)["']""")
 
 
 class NotRdfError(SourceError):
@@ -57,6 +74,12 @@ def expand(term: str) -> str:
     """The IRI for a prefixed name. Anything else stays as it is."""
     prefix, colon, local = term.partition(":")
     return PREFIXES[prefix] + local if colon and prefix in PREFIXES else term
+
+
+@lru_cache(maxsize=4096)
+def usual_spelling(term: str) -> str:
+    """A term or a path, in the namespaces that the mappings use."""
+    return _OTHER_NAMESPACE.sub(lambda found: PREFIXES[found.lastgroup or ""], term)
 
 
 def iris(terms: str) -> frozenset[str]:
@@ -74,6 +97,11 @@ def statements_of(quads: Iterable[Quad], scope: str) -> Iterator[Statement]:
     return filter(None, map(_statement, quads, repeat(scope)))
 
 
+def _language_in(text: str) -> str:
+    """An HTML or XML literal cannot have a language tag, so its outer element says the language."""
+    return found[1] if "lang=" in text and (found := _MARKUP_LANGUAGE.match(text)) else PLAIN
+
+
 def _statement(quad: Quad, scope: str) -> Statement | None:
     node, value = quad.subject, quad.object
     if isinstance(node, NamedNode):
@@ -86,7 +114,8 @@ def _statement(quad: Quad, scope: str) -> Statement | None:
         return subject, quad.predicate.value, value.value, URI
     if isinstance(value, Literal):
         # Only the lexical form is kept: published datatypes are often wrong.
-        return subject, quad.predicate.value, value.value, (value.language or PLAIN).lower()
+        text = value.value
+        return subject, quad.predicate.value, text, (value.language or _language_in(text)).lower()
     if isinstance(value, BlankNode):
         return subject, quad.predicate.value, BLANK + scope + value.value, URI
     return None
