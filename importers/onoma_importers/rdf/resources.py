@@ -61,6 +61,7 @@ _INVERTED = (
     | _MATCHES
     | iris("skos:broader skos:narrower skos:related skos:member skos:hasTopConcept dct:hasPart wdrs:describedby")
     | iris("isothes:subordinateArray schema:containsPlace madsrdf:hasBroaderAuthority madsrdf:hasNarrowerAuthority")
+    | iris("sem:hasSubEvent schema:subEvent crm:P89i_contains crm:P9_consists_of")
     | iris("gvp:broader gvp:narrower gndo:broaderTermGeneral gndo:narrowerTermGeneral")
     | {
         expand(start + kind)
