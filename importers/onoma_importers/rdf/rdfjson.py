@@ -1,6 +1,6 @@
 """RDF in JSON: JSON-LD, RDF/JSON, and SPARQL results whose rows are statements (as Getty serves them)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import orjson
@@ -10,7 +10,7 @@ from onoma_importers.base import SourceError
 from onoma_importers.rdf.jsonld import SHIPPED, Contexts, is_context, read_jsonld
 from onoma_importers.rdf.terms import BLANK, NotRdfError, Statement
 from onoma_importers.readers.files import InputFile
-from onoma_importers.readers.text import unicode_encoding
+from onoma_importers.readers.text import head_text, text_lines, unicode_encoding
 
 MAX_JSON_BYTES = 128 * 2**20
 _BULK_ACTIONS = ({"index"}, {"create"})
@@ -20,8 +20,20 @@ class ContextFileError(NotRdfError):
     """The file is a JSON-LD context. It is no fault beside the data."""
 
 
+def _starts_with_a_whole_line(file: InputFile) -> bool:
+    """Then the file is JSON lines, which need not fit in memory."""
+    first, _, rest = head_text(file).lstrip().partition("\n")
+    try:
+        return rest.lstrip().startswith("{") and isinstance(orjson.loads(first), dict)
+    except orjson.JSONDecodeError:
+        return False
+
+
 def json_documents(file: InputFile) -> Iterator[Any]:
     """The file's one document, or one for each line."""
+    if _starts_with_a_whole_line(file):
+        yield from _by_line(file.name, text_lines(file))
+        return
     data = file.stream.read(MAX_JSON_BYTES + 1)
     if len(data) > MAX_JSON_BYTES:
         raise SourceError(f"{file.name}: JSON over {MAX_JSON_BYTES >> 20} MiB. Split it, or use Turtle or N-Triples.")
@@ -35,7 +47,7 @@ def json_documents(file: InputFile) -> Iterator[Any]:
     except orjson.JSONDecodeError as error:
         if "after document" not in error.msg or text.lstrip().count("\n", 0, len(text[: error.pos].strip())):
             raise _invalid(file.name, error.lineno, error) from None
-        yield from _by_line(file.name, text)
+        yield from _by_line(file.name, text.split("\n"))
 
 
 def _is_bulk_action(document: Any) -> bool:
@@ -43,8 +55,8 @@ def _is_bulk_action(document: Any) -> bool:
     return isinstance(document, dict) and document.keys() in _BULK_ACTIONS
 
 
-def _by_line(name: str, text: str) -> Iterator[Any]:
-    for number, line in enumerate(text.split("\n"), 1):
+def _by_line(name: str, lines: Iterable[str]) -> Iterator[Any]:
+    for number, line in enumerate(lines, 1):
         try:
             if line.strip() and not _is_bulk_action(document := orjson.loads(line)):
                 yield document

@@ -7,7 +7,7 @@ from onoma_importers.base import Fields, ImportRun, SourceRecord
 from onoma_importers.rdf.arrays import FIRST, LEVELS, NIL, REST, Arrays, cell_of
 from onoma_importers.rdf.graph import Graph, Resource, held_among, with_held
 from onoma_importers.rdf.selector import ClassTree, Selector
-from onoma_importers.rdf.terms import BLANK, SUBCLASS_OF, TYPE, Statement, expand, iris, usual_spelling
+from onoma_importers.rdf.terms import BLANK, LABEL, SUBCLASS_OF, TYPE, Statement, expand, iris, usual_spelling
 
 OWN_URI = "uri"
 KEYS = {"type": TYPE, "scheme": expand("skos:inScheme"), "collection": "^" + expand("skos:member")}
@@ -25,7 +25,8 @@ _SUCCESSORS = (
     "http://schema.org/supersededBy",
 )
 _PREF_LABEL, _DEPRECATED, _DESCRIBED_BY = map(expand, ("skos:prefLabel", "owl:deprecated", "wdrs:describedby"))
-_IN_SCHEME = expand("skos:inScheme")
+_IN_SCHEME, _GND_NUMBER = map(expand, ("skos:inScheme", "gndo:gndIdentifier"))
+_NAME_PARTS = (expand("kbv:familyName"), expand("kbv:givenName"))
 _TOP_OF = (expand("skos:topConceptOf"), "^" + expand("skos:hasTopConcept"))
 _NUMBERED = expand("rdf:_")
 _LABELS = iris("skos:prefLabel skosxl:prefLabel rdfs:label foaf:name schema:name madsrdf:authoritativeLabel")
@@ -108,6 +109,13 @@ def _paths(start: str, name: str) -> list[str]:
     return [start[:-1], start + name] if start and name.startswith(_NUMBERED) else [start + name]
 
 
+def _with_whole_name(part: Fields) -> Fields:
+    """Paths would mix the family and given names of several variants."""
+    if _NAME_PARTS[0] not in part:
+        return part
+    return {LABEL: [(", ".join(part[name][0][0] for name in _NAME_PARTS if name in part), PLAIN)]} | part
+
+
 def _is_addition(fields: Fields, held: Fields) -> bool:
     """Links alone, or labels without the type that the held record has."""
     return TYPE not in fields and (TYPE in held or _LABELS.isdisjoint(fields))
@@ -147,10 +155,10 @@ class Resources:
                 self._classes.add(subject, text)
 
     def _is_part(self, fields: Fields) -> bool:
-        """The person behind a heading is described through the heading, unless it has a prefLabel of its own."""
+        """The person behind a heading is described through the heading, unless it is a record of its own."""
         if f"^{_DESCRIBED_BY}" in fields:
             return True
-        if _PREF_LABEL in fields:
+        if _PREF_LABEL in fields or _GND_NUMBER in fields:
             return False
         # A period with a name is an entry, also when it is the time of an event.
         if not _DETAIL_OF.isdisjoint(fields) and _PERIODS.isdisjoint(types_of(fields)):
@@ -186,7 +194,7 @@ class Resources:
                     for part in _parts(name, values) if depth < MAX_PATH_STEPS else ():
                         if (path, part) not in seen and len(seen) < MAX_PARTS:
                             seen.add((path, part))
-                            described = self._graph.describe(part)
+                            described = _with_whole_name(self._graph.describe(part))
                             waiting += [(way, described, depth + 1) for way in self._ways_into(path, name, described)]
         self._add_usual_spellings(paths)
         for name in paths.keys() & _TOP_OF:
