@@ -33,6 +33,7 @@ _NAME_BYTES = 200
 UPLOAD_OPTIONS = (
     "base",
     "columns",
+    "context",
     "date_order",
     "encoding",
     "header_row",

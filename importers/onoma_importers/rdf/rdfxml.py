@@ -5,6 +5,7 @@ one resource at a time with no DTD, so a faulty resource costs only itself.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import IO
 
 from lxml import etree
@@ -18,6 +19,7 @@ from onoma_importers.rdf.turtle import cause_of
 
 _RDF, _ABOUT = (f"{{{PREFIXES['rdf']}}}{name}" for name in ("RDF", "about"))
 _LANG, _BASE = (f"{{http://www.w3.org/XML/1998/namespace}}{name}" for name in ("lang", "base"))
+_HAS_ABOUT_ON_A_PROPERTY = etree.XPath("boolean(*/@rdf:about)", namespaces={"rdf": PREFIXES["rdf"]})
 
 
 def read_xml(name: str, stream: IO[bytes], tally: Tally, base: str | None) -> Iterator[Quad]:
@@ -35,11 +37,11 @@ def read_xml(name: str, stream: IO[bytes], tally: Tally, base: str | None) -> It
 
 def _quads(element: etree._Element, base: str | None, first_lines: dict[str, int | None]) -> list[Quad]:
     """Only a resource that the parser refuses is searched for faults that can be mended."""
-    try:
-        return list(parse(_standalone(element), RdfFormat.RDF_XML, base_iri=base, lenient=True))
-    except SyntaxError:
-        if not (faults := list(mend(element))):
-            raise
+    # It would take rdf:about on a property for an empty text.
+    if not _HAS_ABOUT_ON_A_PROPERTY(element):
+        with suppress(SyntaxError):
+            return list(parse(_standalone(element), RdfFormat.RDF_XML, base_iri=base, lenient=True))
+    faults = list(mend(element))
     quads = list(parse(_standalone(element), RdfFormat.RDF_XML, base_iri=base, lenient=True))
     for fault, line in faults:
         first_lines.setdefault(fault, line)

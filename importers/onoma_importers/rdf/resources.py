@@ -45,15 +45,20 @@ _TO_KINDS = iris(
     "bio:event crm:P1_is_identified_by crm:P131_is_identified_by crm:P87_is_identified_by crm:P67i_is_referred_to_by "
     "kbv:identifiedBy"
 )
-_KINDS = (TYPE, expand("crm:P2_has_type"))
+_HAS_TYPE = expand("crm:P2_has_type")
 _TO_HEADINGS = (*(f"^{name}" for name in FOCUS), expand("foaf:primaryTopicOf"))
 _PERIODS = iris("edm:TimeSpan crm:E4_Period")
 # What these point to is a part of the subject, even when it has an IRI. A blank node always is.
-TO_PARTS = FOCUS | _TO_DETAILS | _TO_KINDS | iris(
-    "skosxl:prefLabel skosxl:altLabel skosxl:hiddenLabel skos:definition skos:scopeNote gvp:prefLabelGVP "
-    "gvp:biographyPreferred schema:geo schema:address vcard:hasAddress vcard:hasGeo wgs84_pos:location "
-    "ore:isAggregatedBy time:intervalStartedBy time:intervalFinishedBy time:hasDateTimeDescription "
-    "edm:isShownBy foaf:depiction foaf:logo"
+TO_PARTS = (
+    FOCUS
+    | _TO_DETAILS
+    | _TO_KINDS
+    | iris(
+        "skosxl:prefLabel skosxl:altLabel skosxl:hiddenLabel skos:definition skos:scopeNote gvp:prefLabelGVP "
+        "gvp:biographyPreferred schema:geo schema:address vcard:hasAddress vcard:hasGeo wgs84_pos:location "
+        "ore:isAggregatedBy time:intervalStartedBy time:intervalFinishedBy time:hasDateTimeDescription "
+        "edm:isShownBy foaf:depiction foaf:logo"
+    )
 )
 _MATCHES = iris("owl:sameAs skos:exactMatch skos:closeMatch skos:broadMatch skos:narrowMatch skos:relatedMatch")
 _INVERTED = (
@@ -107,6 +112,11 @@ def _paths(start: str, name: str) -> list[str]:
     if start and name in (FIRST, REST):
         return [start[:-1]]
     return [start[:-1], start + name] if start and name.startswith(_NUMBERED) else [start + name]
+
+
+def _iris_under(fields: Fields, name: str) -> list[str]:
+    values = (value for key in fields if usual_spelling(key) == name for value in fields[key])
+    return [value[0] for value in values if value[1] == URI and not _is_blank(value)]
 
 
 def _with_whole_name(part: Fields) -> Fields:
@@ -167,16 +177,15 @@ class Resources:
         return any(_HEADINGS & types_of(self._graph.describe(one)) for one in headings)
 
     def _ways_into(self, path: str, name: str, part: Fields) -> list[str]:
-        """The starts of the paths through a part: the plain one, then one for each of its types where they count."""
+        """The starts of the paths through a part: the plain one and, where they count, those by its types."""
         if usual_spelling(name) not in _TO_KINDS:
             return [f"{path} "]
-        kinds = [
-            text for key in part if usual_spelling(key) in _KINDS for text, tag in part[key] if tag == URI
-        ]
-        typed = [f"{path} {kind} " for kind in kinds[:MAX_KINDS] if not kind.startswith(BLANK)]
+        types, kinds = (_iris_under(part, wanted)[:MAX_KINDS] for wanted in (TYPE, _HAS_TYPE))
+        typed = [f"{path} {one} " for one in types]
+        copies = [f"{path} ", *(f"{way}{kind} " for way in typed for kind in kinds)]
         if typed:
-            self._run.copied.update(f"{path} {key}" for key in part)
-        return [f"{path} ", *typed]
+            self._run.copied.update(usual_spelling(way + key) for way in copies for key in part)
+        return copies + typed
 
     def _folded(self, uri: str, fields: Fields) -> Fields:
         """With a field for each path, as "skosxl:prefLabel skosxl:literalForm", and without blank nodes."""

@@ -3,9 +3,8 @@
 import orjson
 import pytest
 
-from onoma.admin.rebuild import rebuild
+from onoma.admin.rebuild import rebuild_entities
 from onoma.model.errors import InvalidError, UsageError
-from onoma.model.own_uris import State
 from tests.importers.rdf.support import EX, run, turtle, write
 from tests.support import entity, entry
 
@@ -124,7 +123,7 @@ def test_pleiades_has_one_place_for_its_record_names_and_feature(collection, tmp
 
 @pytest.mark.parametrize("again", ["import", "rebuild"])
 @pytest.mark.parametrize("overlay", [None, {"source": {"scheme": "own"}}])
-def test_a_concept_that_a_newer_mapping_calls_a_place_keeps_its_uri(collection, tmp_path, again, overlay):
+def test_a_concept_that_a_newer_mapping_calls_a_place_keeps_its_uri(collection, client, tmp_path, again, overlay):
     older = 'extends = "linked-data"\n[[classes]]\nclass = "concept"\nwhen = { "rdf:type" = "skos:Concept" }'
     data, mapping = turtle(tmp_path, GAZETTEER), write(tmp_path, "mapping.toml", older)
     run(collection, "rdf", data, mapping=str(mapping), overlay=overlay)
@@ -133,11 +132,11 @@ def test_a_concept_that_a_newer_mapping_calls_a_place_keeps_its_uri(collection, 
     if again == "import":
         assert run(collection, "rdf", data).held_back == 0
     else:
-        rebuild(collection)
+        rebuild_entities(collection)
     for name, entity_class in (("camp", "place"), ("age", "timespan")):
-        old, new = entry(collection, paths[name]), entry(collection, EX + name)
+        old, new = client.get(f"/entity/{paths[name]}", follow_redirects=False), entry(collection, EX + name)
         assert paths[name].startswith("concept/") and new.path.startswith(entity_class)
-        assert (old.state, old.successor) == (State.REDIRECTED, new.path)
+        assert old.status_code == 301 and new.path in old.headers["location"]
 
 
 def test_lobid_lines_between_those_for_elasticsearch(collection, tmp_path):

@@ -183,7 +183,7 @@ def test_ndl_readings_are_hidden_labels(collection, tmp_path):
         ("English painter, 1775-1851", ("1775", "1851")),
         ("German painter, born 1932", ("1932", None)),
         ("Dutch painter, active 1640-1660", (None, None)),
-        ("Flemish painter, ca. 1390-1441", (None, "1441")),
+        ("Flemish painter, ca. 1390-1441", ("1390", "1441")),
     ],
 )
 def test_ulan_gives_only_the_years_that_it_states(collection, tmp_path, biography, years):
