@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from onoma.model.dates.edtf import edtf
 from onoma.model.dates.iso import normalize_date
 from onoma.model.dates.reader import Reading, Side, read_date
 
@@ -87,6 +88,15 @@ def test_words_give_a_range_and_a_doubt(text, date, doubts):
     assert (reading.date, " ".join(reading.doubts)) == (date, doubts)
     if doubts or "/" in date:
         assert reading.written == " ".join(text.split())
+    assert read_date(edtf(reading), Side.START).date == date
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [("ca. 1620", "1620~"), ("vor 1500", "[..1500]"), ("after ca. 1500", "1500~/.."), ("16XX", "[1600..1699]")],
+)
+def test_the_doubt_in_edtf(text, code):
+    assert edtf(read_date(text)) == code
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,7 @@ def curated_statements(inputs: Inputs, rules: Rules) -> Statements:
 
 
 def _proxy(path: str, proxy_id: str, statements: Statements, aggregation: Document) -> Document:
-    document = to_document(path, statements) | {"id": proxy_id, "type": "Proxy", "proxyFor": OWN + path}
+    document: Document = to_document(path, statements) | {"id": proxy_id, "type": "Proxy", "proxyFor": OWN + path}
     for node in document.get(dates.WRITTEN_DATES, ()):  # apart from the entity's own
         node["id"] = f"{aggregation['id']}_{node['id'].rpartition('#')[2]}"
     return document | {"proxyIn": {"type": "Aggregation", **aggregation}}

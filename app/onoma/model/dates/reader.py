@@ -117,7 +117,7 @@ def _span(text: str, doubts: set[Doubt]) -> Ends | None:
     text = _FROM.sub("", text)
     for gap in islice(_BETWEEN.finditer(text), _MOST_TRIES):
         left, right = text[: gap.start()], text[gap.end() :]
-        if left and right and (ends := _pair(left, right) or (gap[1] and _pair(right, left))):
+        if left and right and (ends := _pair(left, right) or (_pair(right, left) if gap[1] else None)):
             doubts.update([Doubt.UNCERTAIN] if gap[1] else [])
             return ends
     if found := re.fullmatch(r"(\d{4})[./](0[1-9]|1[0-2])", text):
