@@ -44,7 +44,7 @@ def _entities(client: TestClient) -> list[Entity]:
     """Of each class, the best known and an arbitrary hundred."""
     return [
         entity
-        for name in ("agent", "place", "concept", "timespan", "organization")
+        for name in ("agent", "place", "concept", "timespan", "organization", "event")
         for sort in ("", "random")
         for reply in [
             client.get("/entity/search", params={"query": "*:*", "type": name, "sort": sort, "pageSize": 100})

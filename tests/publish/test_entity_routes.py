@@ -191,7 +191,15 @@ def test_stats_that_follow_the_log_equal_a_new_count(collection, client):
     def figures():
         return client.get("/entity/stats").json() | {"created": ""}
 
-    assert figures()["perType"] == {"agent": 0, "place": 2, "concept": 0, "timespan": 0, "organization": 0, "all": 2}
+    assert figures()["perType"] == {
+        "agent": 0,
+        "place": 2,
+        "concept": 0,
+        "timespan": 0,
+        "organization": 0,
+        "event": 0,
+        "all": 2,
+    }
     merge_a_twin_into_rome(collection)
     load(collection, "a", [ROME, record("http://a.example/c", "concept", {"fr": "Art"})], replace=True)
     followed = figures()

@@ -86,7 +86,7 @@ def test_every_format_holds_one_graph(collection, share_alike, retired):
 def test_lines_are_what_the_api_serves_on_both_databases(any_collection):
     with TestClient(create_app(fill(any_collection))) as client:
         served = exported(any_collection, "jsonl").splitlines()
-        assert len(served) == client.get("/entity/stats").json()["perType"]["all"] == 7
+        assert len(served) == client.get("/entity/stats").json()["perType"]["all"] == len(CLASSES) + 2
         assert [client.get(json.loads(line)["id"]).content for line in served] == served
     assert len(named_graphs(exported(any_collection, "nquads"))) == 5
 

@@ -116,7 +116,7 @@ def build() -> typer.Typer:
             bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
         ] = False,
     ) -> None:
-        """People, places, concepts, periods and organizations, under URIs that never break.
+        """People, places, concepts, periods, events and organizations, under URIs that never break.
 
         The collection and its onoma.toml are in ONOMA_HOME (default ./onoma-data).
         """

@@ -62,7 +62,25 @@ def _lifetime(alive: Years, profile: Profile) -> Clue:
     return Clue(0.8, "the date is within its time")
 
 
+def _span(start: Years | None, end: Years | None) -> Years | None:
+    known = [years for years in (start, end) if years]
+    return (known[0][0], known[-1][1]) if known else None
+
+
+def _event_clues(probe: Probe, profile: Profile) -> Iterator[Clue]:
+    """A year more or less makes another battle, or the next congress."""
+    asked, held = _span(probe.start, probe.end), _span(profile.start, profile.end)
+    if asked and held:
+        if asked[0] > held[1] or held[0] > asked[1]:
+            yield Clue(_FAR, "it happened in another year", bars=True)
+        else:
+            yield Clue(2.2, "the same years") if asked == held else Clue(0.8, "the years overlap")
+
+
 def date_clues(probe: Probe, profile: Profile) -> Iterator[Clue]:
+    if profile.entity_class == "event":
+        yield from _event_clues(probe, profile)
+        return
     personal = profile.entity_class == "agent"
     if probe.start and profile.start:
         yield _same_event(probe.start, profile.start, "born" if personal else "began")

@@ -15,6 +15,7 @@ from onoma.model.dates.open_ended import is_open_ended
 from onoma.model.dates.written import Years, read_years
 from onoma.model.edm import CLASSES
 from onoma.model.folding import fold
+from onoma.model.names.events import may_name_an_event, read_event
 from onoma.model.names.headings import life_year, read_agent, read_place, several_agents
 from onoma.model.names.spellings import QUALIFIER
 
@@ -44,6 +45,7 @@ class MentionField(StrEnum):
     PROVIDER = "provider"
 
 
+EVENT = "event"  # a class, and a role of subjects
 FIELD_CLASSES = {
     MentionField.AGENT: ("agent", "organization"),
     MentionField.PLACE: ("place",),
@@ -51,7 +53,7 @@ FIELD_CLASSES = {
     MentionField.DATE: ("timespan",),
     MentionField.PROVIDER: ("organization",),
 }
-FIELD_OF_CLASS = {classes[0]: field for field, classes in FIELD_CLASSES.items()}
+FIELD_OF_CLASS = {classes[0]: field for field, classes in FIELD_CLASSES.items()} | {EVENT: MentionField.SUBJECT}
 
 
 class Mention(Struct, frozen=True, omit_defaults=True):
@@ -160,6 +162,13 @@ def _dated(years: Years) -> Query:
     return Query(Probe((), FIELD_CLASSES[MentionField.DATE]), years=years)
 
 
+def _event_query(text: str, mention: Mention) -> Query:
+    heading = read_event(text)
+    years = years_of(mention) if mention.begin or mention.end else heading.years
+    start, end = ((years[0], years[0]), (years[1], years[1])) if years else (None, None)
+    return Query(Probe(heading.names, (EVENT,), start, end, language=mention.language))
+
+
 def _agent_parses(text: str, value: Value) -> Iterator[Parse]:
     if len(listed := _LIST.split(text)) > 1:
         yield [agent_query(one, value, alone=False) for one in listed]
@@ -201,12 +210,18 @@ def _subject_query(text: str, value: Value) -> Query:
 
 def _subject_parses(text: str, value: Value) -> Iterator[Parse]:
     mention = value.mention
+    is_event = mention.role == EVENT or value.classes == (EVENT,)
+    if is_event:
+        yield [_event_query(text, mention)]
     yield [_named(MentionField.SUBJECT, text, mention)]
-    if mention.role == "event":
+    if is_event:
         yield [_named(MentionField.DATE, text, mention)]
     parts = [part for part in _SUBDIVISION.split(text.rstrip(".")) if part]
     if len(parts) > 1:
-        yield [_named(MentionField.SUBJECT, part, mention) for part in parts]
+        events = [_event_query(part, mention) for part in parts if may_name_an_event(part)]
+        yield [*(_named(MentionField.SUBJECT, part, mention) for part in parts), *events]
+    elif not is_event and may_name_an_event(text):
+        yield [_event_query(text, mention)]
     yield [_subject_query(part, value) for part in parts]
 
 

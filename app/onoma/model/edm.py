@@ -51,10 +51,22 @@ CLASSES = {
     entity_class.name: entity_class
     for entity_class in (
         EntityClass(
-            "agent", "Agent", "edm:Agent", "Person or group", "People and groups", "Person", ("hasMet", "isRelatedTo")
+            "agent",
+            "Agent",
+            "edm:Agent",
+            "Person or group",
+            "People and groups",
+            "Person",
+            ("hasMet", "isRelatedTo", "hadParticipant"),
         ),
         EntityClass(
-            "place", "Place", "edm:Place", "Place", "Places", "Place", ("placeOfBirth", "placeOfDeath", "country")
+            "place",
+            "Place",
+            "edm:Place",
+            "Place",
+            "Places",
+            "Place",
+            ("placeOfBirth", "placeOfDeath", "country", "happenedAt", "hadParticipant"),
         ),
         EntityClass(
             "concept",
@@ -73,7 +85,7 @@ CLASSES = {
             "Organization",
             "Organizations",
             "Organization",
-            ("isRelatedTo",),
+            ("isRelatedTo", "hadParticipant"),
         ),
         EntityClass(
             "event",
@@ -83,7 +95,7 @@ CLASSES = {
             "Events",
             "Event",
             ("wasPresentAt",),
-            also=("begin", "end", "hasType", "isRelatedTo"),
+            also=("begin", "end", "hasType", "isNextInSequence", "isRelatedTo"),
         ),
     )
 }

@@ -45,6 +45,8 @@ _OF_TYPE = {
     "Event": {
         "startDate": ("begin",),
         "endDate": ("end",),
+        "location": ("happenedAt",),
+        "attendee": ("hadParticipant",),
         "superEvent": ("isPartOf",),
         "subEvent": ("hasPart",),
     },
@@ -55,6 +57,7 @@ _NODES = {
     **dict.fromkeys(("memberOf", "parentOrganization"), "Organization"),
     **dict.fromkeys(("superEvent", "subEvent"), "Event"),
     "hasOccupation": "Occupation",
+    "attendee": "",  # a name alone does not tell a person from an organization
 }
 _ADDRESS = {
     "streetAddress": "streetAddress",
@@ -83,7 +86,7 @@ def _texts(document: Document, keys: Sequence[str], languages: Sequence[str]) ->
 def _value(name: str, value: Any) -> Any:
     """None for what Schema.org has no room for."""
     if isinstance(value, dict) and "@value" in value:
-        return {"@type": _NODES[name], "name": value["@value"]}
+        return {"@type": _NODES[name], "name": value["@value"]} if _NODES[name] else value["@value"]
     text = value["id"] if isinstance(value, dict) else value
     if name in _NODES:
         return {"@id": text}

@@ -213,8 +213,11 @@ _NAMESPACES = {
 
 
 def edm_element(document: Document, internal: bool = False) -> str:
-    """One element with its namespaces. Only the internal schema has organizations: elsewhere they are agents."""
-    element = TYPES[document["type"]]
+    """One element with its namespaces. Only the internal schema has organizations: elsewhere they are agents.
+
+    Neither schema has events, so they are time spans.
+    """
+    element = TYPES["TimeSpan" if document["type"] == "Event" else document["type"]]
     if document["type"] == "Organization":
         element = "foaf:Organization" if internal else "edm:Agent"
     values: dict[str, list[Value]] = {}

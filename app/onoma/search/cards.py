@@ -29,10 +29,12 @@ from onoma.store.log import head
 
 MAX_DETAIL = 100
 _OCCUPATIONS_SHOWN = 3
+_PLACES_SHOWN = 2
 _PARENTS_READ = 3
 STARTS, ENDS = ("dateOfBirth", "dateOfEstablishment", "begin"), ("dateOfDeath", "dateOfTermination", "end")
 _Texts = dict[str, str | list[str]]
 _FINAL_YEARS = re.compile(r" ?\([^()]*\d{3}[^()]*\)$")
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _ABSENT = msgspec.Raw()
 _NAME_KEYS = (*ALTERNATIVE_KEYS, "hiddenLabel")
 _OTHER_SCRIPT = re.compile("[ ,.()\\-\u0301\u0370-\u1cff\u200c\u200d\u3041-\u30ff\u3400-\ud7a3]+")
@@ -74,6 +76,7 @@ class Facts(msgspec.Struct, gc=False):
     end: Any = None
     writtenDates: Any = None
     professionOrOccupation: Any = None
+    happenedAt: Any = None
     isPartOf: Any = None
     broader: Any = None
     country: Any = None
@@ -170,6 +173,14 @@ def _years(facts: Facts) -> str:
     return first if first == last else f"{first}–{last}"
 
 
+def _when(facts: Facts) -> str:
+    """An event within one year shows its first day, since its namesake may be of the same year."""
+    years, begin = _years(facts), _first(facts.begin) or ""
+    if facts.end and "–" in years:
+        return years
+    return begin if _DAY.fullmatch(begin) else years.rstrip("–") if _year(begin, 0) else years
+
+
 def _shortened(text: str) -> str:
     return text if len(text) <= MAX_DETAIL else text[: MAX_DETAIL - 1].rsplit(" ", 1)[0].rstrip(",;") + "…"
 
@@ -178,6 +189,8 @@ def references_of(facts: Facts) -> list[Any]:
     """What `detail` may name: marked paths of ours, other URIs, or names as value objects."""
     if facts.type == "Agent":
         return as_list(facts.professionOrOccupation)[: 2 * _OCCUPATIONS_SHOWN]
+    if facts.happenedAt:
+        return as_list(facts.happenedAt)[:_PLACES_SHOWN]
     if facts.type == "Organization":
         return [node["id"] for node in as_list(facts.country)]
     parents = facts.isPartOf or facts.broader or ()
@@ -264,6 +277,10 @@ class Card:
             address = facts.hasAddress or {}
             country = known[0].label if known else address.get("countryName") or facts.countryCode
             parts = [_first(part) for part in (address.get("locality"), country) if part] or [self._note()]
+        elif self.type == "Event":
+            named = [item["@value"] for item in given if type(item) is dict]
+            where = [*(card.label for card in known), *named]
+            parts = [_when(facts), *(where if facts.happenedAt and where else [self._note() or ", ".join(where)])]
         else:
             parts = [_years(facts), self._note() or ", ".join(card.label for card in known)]
         self.detail = _shortened(", ".join(filter(None, parts)))

@@ -31,6 +31,7 @@ _NEARBY_DEGREES = 0.5
 _WIDELY_READ = ("en", "ar", "zh", "fr", "de", "ru", "es", "ja", "it", "nl")
 _NAME_KEYS = ("prefLabel", "altLabel")
 _DESCRIPTION_KEYS = ("biographicalInformation", "description", "note")
+_MAPPED_PLACES = {"placeOfBirth": 1, "placeOfDeath": 1, "happenedAt": 5}
 _REFERRER_TITLES = {
     UNDER: "Within it",
     "placeOfBirth": "Born here",
@@ -41,6 +42,8 @@ _REFERRER_TITLES = {
     "hasMet": "Met by",
     "isRelatedTo": "Related",
     "wasPresentAt": "Present at it",
+    "happenedAt": "Events here",
+    "hadParticipant": "Took part in",
 }
 
 
@@ -89,11 +92,11 @@ def _picture(document: Document) -> Document | None:
 
 
 def _position(visit: Visit, portrait: Portrait) -> dict[str, object]:
-    """A map of the entity, or of the places of a person's birth and death."""
+    """A map of the entity, or of the places of a birth, a death or an event."""
     places = [
         portrait.referred[claim.value]
-        for key in ("placeOfBirth", "placeOfDeath")
-        for claim in portrait.facts.get(key, Fact(key)).values[:1]
+        for key, most in _MAPPED_PLACES.items()
+        for claim in portrait.facts.get(key, Fact(key)).values[:most]
         if claim.value in portrait.referred
     ]
     pins = positions_of(visit.collection, [portrait.teaser, *places])

@@ -25,6 +25,8 @@ _FACETS = {
     "under": "Within",
     "professionOrOccupation": "Occupation",
     "placeOfBirth": "Place of birth",
+    "happenedAt": "Place of the event",
+    "hadParticipant": "Participant",
     "gender": "Gender",
     "countryCode": "Country",
     "hasType": "Kind",

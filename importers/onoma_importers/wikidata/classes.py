@@ -15,7 +15,7 @@ from onoma_importers.wikidata.claims import best_values
 from onoma_importers.wikidata.shapes import decode_statements, item_id
 
 INSTANCE_OF, SUBCLASS_OF = "P31", "P279"
-ABOVE = "P31.above"
+ABOVE, KIND = "P31.above", "P31.kind"
 # Further up, nearly every class leads to nearly every other.
 MAX_STEPS = 5
 _ROWS_AT_ONCE = 50_000
@@ -85,27 +85,36 @@ class Superclasses:
     """Gives records the field P31.above: for each of their classes, the nearest above it that the mapping asks for.
 
     A field, so that a rebuild needs no source. Only the nearest, since a museum is also a building, further up.
+    Classes that lead to none of those are tried for P31.kind, so that asking for a kind never changes P31.above.
     """
 
     def __init__(self, run: ImportRun) -> None:
-        self.sought = run.class_values.get(ABOVE, set())
+        self._sought = {field: run.class_values.get(field, set()) for field in (ABOVE, KIND)}
         self._named = run.class_values.get(INSTANCE_OF, set())
         self._met: set[str] = set()
         # Remembered, so that an item keeps its class when it comes again in a file that lacks the classes.
-        self._nearest: dict[str, list[str]] = run.memory.setdefault("superclasses", {})
+        self._nearest: dict[str, dict[str, list[str]]] = {
+            ABOVE: run.memory.setdefault("superclasses", {}),
+            KIND: run.memory.setdefault("kinds", {}),
+        }
 
     def note(self, record: SourceRecord) -> None:
         self._met.update(self._classes_of(record))
 
     def climb(self, parents_of: Parents) -> None:
-        """From all that were noted, a step at a time."""
+        """From all that were noted. The second climb finds its steps among those of the first."""
         parents: dict[str, list[str]] = {}
-        levels = {start: {start} for start in self._met} if self.sought else {}
+        self._climb(ABOVE, self._met, parents, parents_of)
+        self._climb(KIND, self._met - self._nearest[ABOVE].keys(), parents, parents_of)
+
+    def _climb(self, field: str, starts: Set[str], parents: dict[str, list[str]], parents_of: Parents) -> None:
+        sought, nearest = self._sought[field], self._nearest[field]
+        levels = {start: {start} for start in starts} if sought else {}
         cut_short: set[str] = set()
         for step in range(MAX_STEPS + 1):
             for start, level in list(levels.items()):
-                if found := level & self.sought:
-                    self._nearest[start] = sorted(found)
+                if found := level & sought:
+                    nearest[start] = sorted(found)
                     del levels[start]
             if step == MAX_STEPS:
                 break
@@ -117,13 +126,14 @@ class Superclasses:
                 for start, level in levels.items()
             }
         for start in levels.keys() - cut_short:
-            self._nearest.pop(start, None)
+            nearest.pop(start, None)
 
     def applied(self, record: SourceRecord) -> SourceRecord:
         if record.fields is not None:
-            record.fields.pop(ABOVE, None)
-            if above := {one for start in self._classes_of(record) for one in self._nearest.get(start, ())}:
-                record.fields[ABOVE] = [(one, URI) for one in sorted(above)]
+            for field, nearest in self._nearest.items():
+                record.fields.pop(field, None)
+                if found := {one for start in self._classes_of(record) for one in nearest.get(start, ())}:
+                    record.fields[field] = [(one, URI) for one in sorted(found)]
         return record
 
     def _classes_of(self, record: SourceRecord) -> list[str]:

@@ -12,7 +12,7 @@ from onoma.model.reports import ReplyPage, Tally
 from onoma_importers.base import ImportRun, SourceError, SourceRecord
 from onoma_importers.readers.files import InputFile, list_files, open_files
 from onoma_importers.wikidata.claims import best_values
-from onoma_importers.wikidata.classes import ABOVE, SUBCLASS_OF, ClassTable, class_in
+from onoma_importers.wikidata.classes import ABOVE, KIND, SUBCLASS_OF, ClassTable, class_in
 from onoma_importers.wikidata.item_selection import ANY, Wanted, WikidataOptions
 from onoma_importers.wikidata.items import Redirects, record_of
 from onoma_importers.wikidata.scanner import Scan, not_wikidata, pieces
@@ -35,7 +35,7 @@ class Dumps:
             raise SourceError("A part of a dump cannot replace a source: leave out 'partial' or --replace.")
         if (options.subclasses or options.steps()) and not all(Path.is_file(path) for path, _ in list_files(paths)):
             raise SourceError("The options 'subclasses' and 'follow' read the files again, so they cannot use a pipe.")
-        self._classes, self._wants_classes = ClassTable(run.scratch), ABOVE in run.class_values
+        self._classes, self._wants_classes = ClassTable(run.scratch), bool({ABOVE, KIND} & {*run.class_values})
 
     def close(self) -> None:
         self._classes.close()
