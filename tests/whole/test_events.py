@@ -131,30 +131,30 @@ def test_a_client_that_names_europeanas_classes_meets_no_event(client):
     assert sorted(one["type"] for one in found) == ["Agent", "Concept", "Place"]
 
 
-@pytest.mark.parametrize(
-    ("text", "linked"),
-    [
-        ("Great War", ["war"]),
-        ("Battle of Ypres", []),
-        ("Battle of Ypres (1915)", ["second"]),
-        ("Ypres, Battle of, Ieper, Belgium, 1914", ["first"]),
-        ("Battle of Ypres, 1917", []),
-        ("Great War, 1914-1918 -- Tanks", ["tanks", "war"]),
-        ("Summer Olympics (9th : 1928 : Amsterdam)", ["games"]),
-        ("1932 Summer Olympics", []),
-        ("1929 Summer Olympics", []),
-    ],
-)
-def test_a_subject_links_to_the_event_of_its_year(collection, client, onoma, tmp_path, monkeypatch, text, linked):
+SUBJECTS = {
+    "Great War": ["war"],
+    "Battle of Ypres": [],
+    "Battle of Ypres (1915)": ["second"],
+    "Ypres, Battle of, Ieper, Belgium, 1914": ["first"],
+    "Battle of Ypres, 1917": [],
+    "Great War, 1914-1918 -- Tanks": ["tanks", "war"],
+    "Summer Olympics (9th : 1928 : Amsterdam)": ["games"],
+    "1932 Summer Olympics": [],
+    "1929 Summer Olympics": [],
+}
+
+
+def test_a_subject_links_to_the_event_of_its_year(collection, client, onoma, tmp_path, monkeypatch):
     monkeypatch.setenv("ONOMA_HOME", str(collection.settings.home))
-    (file := tmp_path / "records.csv").write_text(f'id,title,subject\n1,A book,"{text}"\n')
+    rows = "".join(f'{number},Book {number}.,"{text}"\n' for number, text in enumerate(SUBJECTS))
+    (file := tmp_path / "records.csv").write_text("id,title,subject\n" + rows)
     assert onoma("records", "load", file).code == 0
-    mentioned = [name for name in ("first", "games", "second", "tanks", "war") if _records(collection, client, name)]
-    assert mentioned == linked
-
-
-def _records(collection, client, name):
-    return client.get(f"/entity/{entry(collection, EX + name).path}/records").json().get("items")
+    listed = {
+        name: client.get(f"/entity/{entry(collection, EX + name).path}/records").text
+        for name in ("first", "games", "second", "tanks", "war")
+    }
+    linked = {text: [name for name in listed if f"Book {n}." in listed[name]] for n, text in enumerate(SUBJECTS)}
+    assert linked == SUBJECTS
 
 
 def test_reconciliation_takes_a_date_as_a_hint(collection, client):

@@ -167,7 +167,7 @@ def _year(dates: list[Value], ends: tuple[int, ...]) -> str:
 
 
 def _years(facts: Facts) -> str:
-    is_period = facts.type == "TimeSpan"
+    is_period = facts.type in ("TimeSpan", "Event")
     first = _year(dates_of(facts, STARTS), (0,) if is_period else (0, 1))
     last = _year(dates_of(facts, ENDS), (1,) if is_period else (0, 1))
     return first if first == last else f"{first}–{last}"
@@ -175,10 +175,9 @@ def _years(facts: Facts) -> str:
 
 def _when(facts: Facts) -> str:
     """An event within one year shows its first day, since its namesake may be of the same year."""
-    years, begin = _years(facts), _first(facts.begin) or ""
-    if facts.end and "–" in years:
-        return years
-    return begin if _DAY.fullmatch(begin) else years.rstrip("–") if _year(begin, 0) else years
+    years, starts = _years(facts).removesuffix("–"), dates_of(facts, STARTS)
+    is_plain_year = years.isdecimal() and starts and _DAY.fullmatch(starts[0][0])
+    return starts[0][0] if is_plain_year else years
 
 
 def _shortened(text: str) -> str:
