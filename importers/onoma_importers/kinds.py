@@ -43,7 +43,7 @@ KINDS = {
             "wikidata",
             "Wikidata JSON",
             fetches=r"http://www\.wikidata\.org/entity/Q",
-            derived=r"revision|form|P\d+\.(current|above)",
+            derived=r"revision|form|P\d+\.(current|above|kind)",
         ),
         SourceKind(
             "dbpedia", "DBpedia RDF", fetches=r"https?://([^/?#]*\.)?dbpedia\.org/", derived=f"edition|{_OF_GRAPHS}"

@@ -54,7 +54,9 @@ LIDO = f"""<l:lido xmlns:l="http://www.lido-schema.org"><l:lidoRecID>m/1</l:lido
 
 
 def _links(record):
-    return {one["text"]: [link["id"] for link in one.get("entities", ())] for one in record["agents"] + record["places"]}
+    return {
+        one["text"]: [link["id"] for link in one.get("entities", ())] for one in record["agents"] + record["places"]
+    }
 
 
 def test_lido_in_a_saved_reply_gives_its_making_apart_from_what_came_later(collection, write):

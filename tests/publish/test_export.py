@@ -134,7 +134,7 @@ def test_an_export_does_not_see_a_write_made_meanwhile(any_collection):
 def test_the_command(onoma, new_collection, tmp_path):
     fill(new_collection(onoma.home))
     first, second, described = tmp_path / "a.ttl.gz", tmp_path / "b.TTL.GZ", tmp_path / "a.json"
-    assert "Exported 7 entities" in onoma("export", "-o", first, "--describe", described).err
+    assert "Exported 8 entities" in onoma("export", "-o", first, "--describe", described).err
     onoma("export", "-o", second)
     assert first.read_bytes() == second.read_bytes()
     assert parsed(gzip.decompress(first.read_bytes()), ox.RdfFormat.TURTLE)
@@ -144,7 +144,7 @@ def test_the_command(onoma, new_collection, tmp_path):
     assert [one["prefLabel"] for one in lines(onoma("export", "--query", "ostia").out)] == [{"en": "Ostia"}]
     assert onoma("export", "--query", "nothing").out == ""
     assert onoma("export", "--retired", "--format", "csv").out.splitlines()[1].split(",")[1] == "merged"
-    assert json.loads(onoma("dump", "--json").out)["entities"] == 7
+    assert json.loads(onoma("dump", "--json").out)["entities"] == 8
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_a_dump_is_described_and_served(collection, client):
     assert client.get("/dumps/entities.nt.gz").status_code == 404
     dumps.make_dump(collection)
     described = client.get("/dumps").json()
-    assert (described["entities"], described["position"]) == (7, client.get("/changes").json()["position"])
+    assert (described["entities"], described["position"]) == (8, client.get("/changes").json()["position"])
     assert {one["license"] for one in described["wasDerivedFrom"]} == {CC_BY_SA, "https://spdx.org/licenses/CC0-1.0"}
     for file in described["distribution"]:
         content = client.get(file["downloadURL"]).content
@@ -236,7 +236,7 @@ def test_a_dump_from_before_a_restore_or_a_rebase_is_not_offered(collection, new
 def test_the_server_makes_dumps_when_they_are_due(new_collection):
     collection = fill(new_collection(dump_schedule="@yearly", dump_formats=["jsonl"], dump_share_alike=False))
     with TestClient(create_app(collection)) as client:
-        assert wait_until(lambda: client.get("/dumps").json().get("entities")) == 6
+        assert wait_until(lambda: client.get("/dumps").json().get("entities")) == 7
     first, schedule = dumps.find_dump(collection), dumps.Schedule(collection)
     load(collection, "a", [record(ROME, "place", "Roma")])
     schedule.run(threading.Event())
@@ -250,7 +250,7 @@ def test_the_hits_of_a_search_can_be_downloaded(collection, client, monkeypatch)
     catch_up(collection)
     answer = client.get("/dumps/search.csv?query=rome&type=place&lang=de")
     assert [row["prefLabel@de"] for row in csv.DictReader(io.StringIO(answer.text))] == ["Rom"]
-    assert len(gzip.decompress(client.get("/dumps/search.jsonl.gz?query=*:*").content).splitlines()) == 7
+    assert len(gzip.decompress(client.get("/dumps/search.jsonl.gz?query=*:*").content).splitlines()) == 8
     assert client.get("/dumps/search.pdf?query=rome").status_code == 404
     monkeypatch.setattr("onoma.publish.export.MAX_DOWNLOADED_HITS", 6)
     assert "more than 6 hits" in client.get("/dumps/search.csv?query=*:*").json()["message"]

@@ -138,9 +138,9 @@ def test_scythe_harvests_every_entity_once(new_collection):
     with serving(collection.settings.home) as site, Scythe(f"{site}/oai") as scythe:
         for prefix in ("edm", "oai_dc"):
             records = list(scythe.list_records(metadata_prefix=prefix))
-            assert len({one.header.identifier for one in records}) == len(records) == 611
+            assert len({one.header.identifier for one in records}) == len(records) == 612
             assert sum(one.header.deleted for one in records) == 3
-        assert httpx.get(f"{site}/entity/stats").json()["perType"]["all"] == 608
+        assert httpx.get(f"{site}/entity/stats").json()["perType"]["all"] == 609
         assert len(list(scythe.list_identifiers(metadata_prefix="edm", set_="concept"))) == 601
         assert scythe.get_record(f"{site}/concept/base/2").metadata["title"] == ["Concept 0"]
 

@@ -197,7 +197,9 @@ def _add_period(indexed: IndexDocument) -> None:
             for end in ("_first", "_last"):
                 indexed[keys[0] + end] = indexed[given[0] + end]
     first, last = indexed.get("begin_first"), indexed.get("end_last")
-    if last is None:
+    if last is None and indexed[TYPE] == "Event":
+        last = indexed["begin_last"]
+    elif last is None:
         is_person = "dateOfBirth_last" in indexed
         last = indexed["begin_last"] + LIFETIME_YEARS * 10000 if is_person else _FOR_EVER
     indexed["period_first"], indexed["period_last"] = indexed["end_first"] if first is None else first, last

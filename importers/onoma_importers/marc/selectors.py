@@ -12,7 +12,14 @@ from onoma.model.folding import fold
 from onoma_importers.base import Fields, ImportRun
 from onoma_importers.outlines import LOCAL, compiled_fields
 from onoma_importers.readers.marc import Flavour
-from onoma_importers.readers.marc_fields import cited_uris, coded_date, identifier_uri, position_in, tidied, without_punctuation
+from onoma_importers.readers.marc_fields import (
+    cited_uris,
+    coded_date,
+    identifier_uri,
+    position_in,
+    tidied,
+    without_punctuation,
+)
 
 _SELECTOR = re.compile(r"(\w{3}(?:,\w{3})*)(?:\$(\w+))?(?:/(\d+)(?:-(\d+))?)?((?:\[.*\])?)")
 _CONDITION = re.compile(r"\[(!?)(\.|\d{3}\$\w|\w+)(?:=(.*?))?\](?=\[|$)")
