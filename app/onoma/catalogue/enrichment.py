@@ -12,6 +12,7 @@ from onoma.catalogue.edm_export import RecordLinks, write_edm
 from onoma.catalogue.fields import FieldReader
 from onoma.catalogue.linker import CORRECTED, NOBODY, Linker, Outcome, date_of_work, value_key, value_of, values_of
 from onoma.catalogue.links import Unlinked, role_of
+from onoma.catalogue.marc_enrichment import MarcEnricher
 from onoma.catalogue.reader import Incoming, ReadOptions, RecordReader, dataset_name
 from onoma.catalogue.record import CatalogueRecord
 from onoma.catalogue.record_mapping import RecordMapping, Rule
@@ -144,9 +145,10 @@ def write_table(
 @dataclass(frozen=True, slots=True)
 class FileRequest:
     location: str
-    format: str | None = None  # "csv" or "edm"; by default a table stays one
+    format: str | None = None  # "csv", "edm" or "marc"; by default a table stays one, and so does MARC
     languages: Sequence[str] = ()  # of the labels written
     options: ReadOptions = field(default_factory=ReadOptions)
+    as_xml: bool = False  # without a format, a table is to become EDM too
 
 
 def _linked(
@@ -179,8 +181,8 @@ def _rows(incoming: Iterable[Incoming]) -> Iterator[Item]:
 def enrich_file(
     collection: Collection, request: FileRequest, output: TextIO, progress: Progress = no_progress
 ) -> tuple[Summary, Tally]:
-    if request.format not in (None, "csv", "edm"):
-        raise UsageError(f"--format {request.format}: expected csv or edm")
+    if request.format not in (None, "csv", "edm", "marc"):
+        raise UsageError(f"--format {request.format}: expected csv, edm or marc")
     catch_up(collection, progress)
     with scratch_folder(collection.settings.home) as folder, collection.database.read() as connection:
         reader = RecordReader(request.options, folder, progress, collection.settings, all_rows=True)
@@ -189,8 +191,16 @@ def enrich_file(
         first = next(rest, None)
         if first is None:
             raise reader.nothing_found(request.location)
+        if request.format == "marc" and first.item.marc is None:
+            raise UsageError(f"{first.item.where}: only MARC can be written as marc. Use --format edm.")
+        if request.format in (None, "marc") and first.item.marc is not None:
+            rest.close()
+            enricher = MarcEnricher(linker, reader.mappers, collection.uris, (summary := Summary()).add)
+            enricher.write(request.location, folder, output.buffer, progress)
+            summary.records = enricher.records
+            return summary, enricher.tally
         incoming = chain([first], rest)
-        if request.format == "csv" or (request.format is None and first.item.is_plain_row()):
+        if request.format == "csv" or (request.format is None and not request.as_xml and first.item.is_plain_row()):
             mapping = reader.mappers.fitting(first.item).mapping
             chosen = {name: held for name, held in request.options.columns.items() if isinstance(held, MentionField)}
             summary = write_table(collection, linker, _rows(incoming), mapping, chosen, request.languages, output)

@@ -112,7 +112,7 @@ class FieldReader:
 
     def mentions(self, role: str, rule: Rule) -> Iterator[Mention]:
         for found in self._view.select(rule.source):
-            mention = self._mention(found, role, rule)
+            mention = self.mention(found, role, rule)
             if mention.text or mention.uri or mention.point:
                 yield mention
 
@@ -121,7 +121,7 @@ class FieldReader:
         cited = (self._view.cited(found, one, rule.authority or values.authority) for one in rule.uri or values.uri)
         return list(dict.fromkeys(filter(None, (cited_uri(*one) for one in next(filter(None, cited), [])))))
 
-    def _mention(self, found: Any, role: str, rule: Rule) -> Mention:
+    def mention(self, found: Any, role: str, rule: Rule) -> Mention:
         def every(key: str) -> list[Text]:
             return self._detail(found, getattr(rule, key) or getattr(self._mapping.values, key))
 

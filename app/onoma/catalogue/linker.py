@@ -40,6 +40,8 @@ from onoma.store.entities import Stored, member_descriptions, stored_by_id
 NOBODY, CORRECTED, BY_URI = "names nobody", "corrected", "by URI"
 MAX_KEY_LENGTH = 300
 
+# A name with a title or a subdivision is not the person.
+_TOPIC_ROLES = ("work", "aspect")
 _UNDATED_ROLES = ("subject", "publisher")
 
 MAX_ROWS = 50
@@ -81,6 +83,8 @@ def value_of(field: MentionField, mention: Mention, made: Years | None, places: 
     """`places` are all those of its record."""
     if field is MentionField.PLACE:
         return Value(field, mention, made, neighbours=places)
+    if field is MentionField.SUBJECT and mention.role in _TOPIC_ROLES:
+        return Value(field, mention, classes=("concept",))
     had_a_hand_in_it = field is MentionField.AGENT and _is_of_making(mention) and mention.role not in _UNDATED_ROLES
     return Value(field, mention, made if had_a_hand_in_it else None)
 

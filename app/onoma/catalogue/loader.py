@@ -42,6 +42,7 @@ from onoma.store.blobs import pack, unpack
 from onoma.store.bulk import batched, delete_among, highest, insert_rows
 from onoma_importers.catalogue.json_records import Format
 from onoma_importers.http.client import is_url
+from onoma_importers.readers import marc
 
 MAX_DATASET_NAME = 200
 _BATCH = 500
@@ -215,7 +216,7 @@ class _Writer:
 def _check_usable(reader: RecordReader, count: int, locations: Sequence[str], replace: bool) -> None:
     if not count and (reader.tally.listed or replace or not reader.harvested):
         raise reader.nothing_found(locations[0])
-    if replace and (reader.tally.reasons[DAMAGED] or "" in reader.unreadable):
+    if replace and (reader.tally.reasons[DAMAGED] or reader.tally.reasons[marc.DAMAGED] or "" in reader.unreadable):
         raise InvalidError("A file is damaged, so --replace would delete the records that could not be read.")
     reader.tally.check_pages(replace)
 

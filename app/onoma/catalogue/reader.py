@@ -21,6 +21,7 @@ from onoma.model.reports import MAX_LISTED_FIELDS, Progress, Tally
 from onoma_importers.base import SourceError, WebOptions, hiding_credentials, read_options
 from onoma_importers.catalogue.formats import Sought, file_items
 from onoma_importers.catalogue.json_records import EmptyAnswerError, Item, WrongKindError
+from onoma_importers.catalogue.marc_records import records_in
 from onoma_importers.catalogue.protocols import Harvest, protocol_of, refusal_in
 from onoma_importers.catalogue.xml_records import OAI, SRU
 from onoma_importers.http.client import WebClient, is_url
@@ -33,7 +34,9 @@ MAX_IDENTIFIER_BYTES = 2000
 DAMAGED = "damaged file"
 _TABLE_OPTIONS = ("encoding", "separator", "sheet", "header_row")
 _PROTOCOLS = {"oai": OAI, "sru": SRU, "file": "file"}
-_SUFFIXES = re.compile(r"(\.(gz|bz2|xz|zip|tar|tgz|xml|rdf|jsonl?|csv|tsv|tab|txt|mer|xlsx?|ods))+$", re.IGNORECASE)
+_SUFFIXES = re.compile(
+    r"(\.(gz|bz2|xz|zip|tar|tgz|xml|rdf|mrc|mrk|marc|marcxml|jsonl?|csv|tsv|tab|txt|mer|xlsx?|ods))+$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -185,16 +188,20 @@ class RecordReader:
         if self._all_rows and item.is_plain_row():
             yield Incoming(replace(item, problem=item.problem or reason), None)
 
+    def _with_marc_read(self, items: Iterable[Item]) -> Iterator[Item]:
+        for item in items:
+            yield from records_in(item, self.tally) if self.mappers.is_for_marc(item) else [item]
+
     def _mapped(self, items: Iterable[Item], file_name: str = "") -> Iterator[Incoming]:
         ids = ContentIds(numbered=bool(file_name))
-        for item in items:
+        for item in self._with_marc_read(items):
             if item.problem:
                 yield from self._skipped(item, "unreadable row", item.problem)
                 continue
             try:
                 for mapped in [None] if item.deleted else self.mappers.fitting(item).map(item, ids):
                     if isinstance(mapped, Withheld):
-                        self.tally.skip(item.where, "not for publication")
+                        self.tally.skip(item.where, mapped.reason)
                         yield Incoming(replace(item, harvested=mapped.unit, deleted=True), None)
                     elif mapped and _too_long(mapped):
                         yield from self._skipped(item, "identifier too long", mapped.record.identifier)

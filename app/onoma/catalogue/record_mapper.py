@@ -11,6 +11,7 @@ from xxhash import xxh3_64_hexdigest
 
 from onoma.catalogue.fields import FieldReader, inherit
 from onoma.catalogue.identifiers import ContentIds, former_ids
+from onoma.catalogue.marc_view import MarcView, check_selector
 from onoma.catalogue.pairs import Labels
 from onoma.catalogue.record import CatalogueRecord
 from onoma.catalogue.record_mapping import RECORD_MAPPINGS, Columns, RecordMapping
@@ -20,6 +21,7 @@ from onoma.model.edm import PREFIXES
 from onoma.model.errors import InvalidError
 from onoma_importers.catalogue.json_records import Format, Item, WrongKindError
 from onoma_importers.catalogue.xml_records import local_name, serialized
+from onoma_importers.readers.marc import flavour_of, marc_elements
 
 RDF_ROOT = f"{{{PREFIXES['rdf']}}}RDF"
 
@@ -33,6 +35,8 @@ _IN_ORDER = (
     "dcndl-simple",
     "dc",
     "lido",
+    "marc21",
+    "unimarc",
     "tate",
     "iiif",
     "linked-art",
@@ -85,6 +89,7 @@ class Withheld(NamedTuple):
     """A record that is not for publication. What was loaded of it earlier must go."""
 
     unit: str
+    reason: str = "not for publication"
 
 
 def _remove(element: Element) -> None:
@@ -116,6 +121,9 @@ class RecordMapper:
             sources = (rule.source for _, _, rule in mapping.rules())
             self.columns = {column_key(name)[0] for name in chain(mapping.fields.titles, *sources)}
             return
+        if mapping.format is Format.MARC:
+            self._check_marc()
+            return
         for key in ("records", "nodes", "extras", "omit", "withhold"):
             if path := getattr(mapping, key):
                 self._compile(key, path, must_find_nodes=True)
@@ -123,6 +131,13 @@ class RecordMapper:
             self._compile(f"pairs.{key}", path, must_find_nodes=True)
         for key, path in mapping.selectors():
             self._compile(key, path)
+
+    def _check_marc(self) -> None:
+        for key, written in [*self.mapping.selectors(), *(("marks", one) for one in self.mapping.marks)]:
+            try:
+                check_selector(written, self.mapping.lookups)
+            except ValueError as error:
+                raise InvalidError(f"{self.name}: {key}: '{written}' is not a usable selector: {error}") from None
 
     def _compile(self, key: str, path: str, must_find_nodes: bool = False) -> None:
         try:
@@ -138,15 +153,21 @@ class RecordMapper:
         return [found for found in self._paths[path](node, harvested="") if isinstance(found, Element)]
 
     def holds_record(self, element: Element) -> bool:
+        if self.mapping.format is Format.MARC:
+            return bool(marc_elements(element))
         return self.mapping.format is not Format.TABLE and bool(self._elements(self.mapping.records, element))
 
     def fits(self, item: Item) -> bool:
+        if item.marc is not None and self.mapping.flavour not in (None, flavour_of(item.marc)):
+            return False
         return item.format is self.mapping.format and (item.tree is None or self.holds_record(item.tree))
 
     def map(self, item: Item, ids: ContentIds) -> Iterator[Mapped | Withheld]:
         """Takes the item's tree apart. A whole comes before its parts."""
         try:
-            if item.tree is None:
+            if item.marc is not None:
+                yield self._map_marc(item, ids)
+            elif item.tree is None:
                 yield self._map_row(item, ids)
             elif item.tree.tag == RDF_ROOT and len(found := self._elements(self.mapping.records, item.tree)) > 1:
                 for document in split_graph(item.tree, found):
@@ -155,6 +176,18 @@ class RecordMapper:
                 yield from self._map_tree(item.tree, item.original, item.harvested, ids)
         except etree.XPathError as error:
             raise InvalidError(f"{self.name}: an XPath fails on {item.where}: {error}") from None
+
+    def marc_view(self, item: Item) -> MarcView:
+        assert item.marc is not None
+        return MarcView(item.marc, self.mapping.marks, self.mapping.lookups, item.harvested)
+
+    def _map_marc(self, item: Item, ids: ContentIds) -> Mapped | Withheld:
+        view = self.marc_view(item)
+        record = FieldReader(self.mapping, view).record()
+        record.identifier = record.identifier or ids.of(item.original)
+        if view.is_deleted():
+            return Withheld(item.harvested or record.identifier, "marked as deleted")
+        return Mapped(record, item.harvested or record.identifier, item.original, unread=tuple(record.extras))
 
     def _map_row(self, item: Item, ids: ContentIds) -> Mapped:
         mapping = self.mapping
@@ -303,6 +336,13 @@ class Mappers:
 
     def holds_record(self, element: Element) -> bool:
         return any(mapper.holds_record(element) for mapper in self._mappers)
+
+    def is_for_marc(self, item: Item) -> bool:
+        """Whether it is MARCXML, and no mapping of XML takes it: MODS can have MARC inside."""
+        if item.format is not Format.XML or item.tree is None or not marc_elements(item.tree):
+            return False
+        is_known = any(mapper.mapping.format is Format.MARC for mapper in self._mappers)
+        return is_known and not any(mapper.fits(item) for mapper in self._mappers)
 
     def is_header(self, cell: str) -> bool:
         return column_key(cell)[0] in self._columns

@@ -14,6 +14,7 @@ from onoma.core.settings import StrictTable
 from onoma.matching.queries import MentionField
 from onoma.model.errors import did_you_mean
 from onoma_importers.catalogue.json_records import Format
+from onoma_importers.readers.marc import Flavour
 
 # An XPath, or a column's name in a table.
 Selectors = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
@@ -99,6 +100,10 @@ class RecordMapping(StrictTable):
     selections: dict[str, str] = {}
     pairs: Pairs | None = None
     labels: dict[Annotated[str, Key(pattern=r"^[A-Za-z][A-Za-z0-9_-]*$")], Selectors] = {}
+    # Of MARC: whose records it takes, what joins subfields, and tables that a selector can name.
+    flavour: Flavour | None = None
+    marks: dict[str, str] = {}
+    lookups: dict[str, dict[str, str]] = {}
     constants: dict[str, str] = {}
     fields: Fields = Fields()
     values: Details = Details()

@@ -315,7 +315,9 @@ def corrections(as_json: AsJson = False) -> None:
 def enrich(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A table, or anything that `records load` reads.")],
     output: Output = None,
-    format: Annotated[str | None, typer.Option(metavar="csv|edm", help="By default a table stays a table.")] = None,
+    format: Annotated[
+        str | None, typer.Option(metavar="csv|edm|marc", help="Tables and MARC stay what they are.")
+    ] = None,
     column: Columns = None,
     mapping: MappingFile = None,
     lang: Annotated[str, typer.Option(metavar="L", help="The language of the labels written.")] = "",
@@ -328,14 +330,16 @@ def enrich(
     from onoma.catalogue.enrichment import FileRequest, enrich_file
     from onoma.model.languages import reader_languages
 
-    written = format or ("edm" if output and output.suffix in (".xml", ".rdf") else None)
+    written = format or ("edm" if output and output.suffix == ".rdf" else None)
+    as_xml = bool(output and output.suffix == ".xml")
     options = read_options(mapping, column, option, skip_damaged)
     with (
         open_collection(link_threshold=threshold) as collection,
         text_output(output) as text,
         progress_bar() as progress,
     ):
-        request = FileRequest(file, written, reader_languages(lang or collection.settings.default_language), options)
+        languages = reader_languages(lang or collection.settings.default_language)
+        request = FileRequest(file, written, languages, options, as_xml)
         summary, tally = enrich_file(collection, request, text, progress)
     warn_of_rejections(tally.listed, tally.warnings)
     warn(f"Linked {summary.linked:,} of {summary.values:,} values in {summary.records:,} records.")

@@ -12,8 +12,10 @@ from onoma.model.written_numbers import decimal_degrees
 from onoma_importers.base import SourceError
 from onoma_importers.catalogue.crm_records import crm_items, describes_objects
 from onoma_importers.catalogue.json_records import Format, HoldsRecord, Item, WrongKindError, json_items
+from onoma_importers.catalogue.marc_records import file_records
 from onoma_importers.catalogue.xml_records import XmlReader
 from onoma_importers.readers.files import InputFile
+from onoma_importers.readers.marc import Serialization, serialization_of
 from onoma_importers.readers.rows import Row, Table, TableOptions
 from onoma_importers.readers.spreadsheets import is_workbook, open_table
 from onoma_importers.readers.text import head_text
@@ -105,6 +107,10 @@ def _row_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
 
 
 def file_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
+    # MARCXML comes as any other XML, since a harvest gives it so too.
+    if (serialization := serialization_of(file)) and serialization is not Serialization.XML:
+        yield from file_records(file, serialization, tally)
+        return
     found = format_of(file)
     if describes_objects(head_text(file).lstrip()):
         yield from crm_items(file, tally)

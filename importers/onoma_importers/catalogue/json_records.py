@@ -10,6 +10,7 @@ from typing import Any
 import orjson
 from lxml import etree
 from lxml.etree import _Element as Element
+from pymarc import Record
 
 from onoma.model.reports import Tally
 from onoma.model.values import without_colours
@@ -30,6 +31,7 @@ class Format(StrEnum):
     XML = "xml"
     JSON = "json"
     TABLE = "table"
+    MARC = "marc"
 
 
 class WrongKindError(SourceError):
@@ -54,6 +56,7 @@ class Item:
     plain: Sequence[tuple[str, str]] = ()  # the cells as `Row.plain` has them
     invalid: frozenset[int] = frozenset()  # the places of cells that are not what their header says
     problem: str = ""  # why a row cannot be mapped
+    marc: Record | None = None
 
     def is_plain_row(self) -> bool:
         """A row with one cell under each header, which a FileMaker export in XML need not have."""

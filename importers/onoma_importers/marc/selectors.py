@@ -20,9 +20,8 @@ from onoma_importers.readers.marc_fields import (
     tidied,
     without_punctuation,
 )
+from onoma_importers.readers.marc_paths import marc_path, texts_in
 
-_SELECTOR = re.compile(r"(\w{3}(?:,\w{3})*)(?:\$(\w+))?(?:/(\d+)(?:-(\d+))?)?((?:\[.*\])?)")
-_CONDITION = re.compile(r"\[(!?)(\.|\d{3}\$\w|\w+)(?:=(.*?))?\](?=\[|$)")
 _LANGUAGE = {"7": r"\(bcp47\)\s*(\S+)", "9": r"(?:L:|language=)(\S+)", "2": r"\w+/([a-z]{3})$"}
 _STATED_LANGUAGE = {
     Flavour.MARC21: {code: re.compile(pattern) for code, pattern in _LANGUAGE.items()},
@@ -46,7 +45,6 @@ _JOINS: dict[Flavour, dict[str, dict[str, str]]] = {
 _NOT_OF_THE_HEADING = frozenset("0123456789wi")
 _CONTROL_TAGS = frozenset(("001", "003", "005"))
 
-_Test = Callable[[Field, Record], bool]
 _Read = Callable[[Field, Record], Sequence[Value]]
 
 
@@ -59,25 +57,6 @@ class Selector(msgspec.Struct, forbid_unknown_fields=True):
     authority: str = ""  # of an identifier that names none
     # "cataloguing" stands in where the field states none.
     lang: Literal["stated", "cataloguing", "none"] = "stated"
-
-
-def _texts(field: Field, name: str, record: Record) -> list[str]:
-    if name == ".":
-        return [field.data or ""]
-    if name in ("ind1", "ind2"):
-        return [field.indicators[int(name[3]) - 1]] if field.indicators else []
-    if len(name) < 3 or not name[:3].isdigit():
-        return [text for code, text in field.subfields if code in name]
-    others = record.get_fields(name[:3])
-    return [text for one in others for text in (one.get_subfields(name[4:]) if name[4:] else [one.value()])]
-
-
-def _test(negated: str, name: str, pattern: str) -> _Test:
-    try:
-        matches = re.compile(pattern).match
-    except re.error as error:
-        raise ValueError(f"'{pattern}' is not a regular expression: {error}") from None
-    return lambda field, record: any(map(matches, _texts(field, name, record))) != bool(negated)
 
 
 def _joined(subfields: Sequence[Subfield], codes: str, joins: dict[str, str]) -> str:
@@ -103,14 +82,8 @@ def _heading_key(field: Field) -> str:
 
 class _Rule:
     def __init__(self, selector: Selector, flavour: Flavour) -> None:
-        if not (found := _SELECTOR.fullmatch(selector.source)):
-            raise ValueError(f"'{selector.source}' is not a selector such as 100$ab, 008/35-37 or 550$a[w=g]")
-        self.tags = re.compile(found[1].replace(",", "|").replace("X", r"\d"))
-        self._positions = slice(int(found[3]), int(found[4] or found[3]) + 1) if found[3] else slice(None)
-        self._codes, self._selector, self._flavour = found[2] or "", selector, flavour
-        if _CONDITION.sub("", found[5]):
-            raise ValueError(f"'{found[5]}' is not a condition such as [t], [!tx], [w=g] or [ind1=3]")
-        self._tests = [_test(*one) for one in _CONDITION.findall(found[5])]
+        self.tags, self._codes, self._positions, self._tests = marc_path(selector.source)
+        self._selector, self._flavour = selector, flavour
         self._read: _Read = getattr(self, f"_{selector.take}")
 
     def values(self, field: Field, record: Record) -> Sequence[Value]:
@@ -129,8 +102,8 @@ class _Rule:
         if self._selector.lang != "cataloguing":
             return PLAIN
         if self._flavour is Flavour.MARC21:
-            return "".join(_texts(field, "040$b", record)[:1])
-        return "".join(_texts(field, "100$a", record)[:1])[9:12].strip()
+            return "".join(texts_in(field, "040$b", record)[:1])
+        return "".join(texts_in(field, "100$a", record)[:1])[9:12].strip()
 
     def _whole(self, field: Field) -> str:
         if field.data is not None:
@@ -157,9 +130,9 @@ class _Rule:
             yield from ((uri, URI) for uri in cited_uris(field))
         numbers = field.get_subfields("0" if self._flavour is Flavour.MARC21 else "3")
         # A UNIMARC number is one of the record's own authority.
-        own = "".join(_texts(field, "003", record))
+        own = "".join(texts_in(field, "003", record))
         for number in numbers if own.startswith("http") else ():
-            if (mine := "".join(_texts(field, "001", record))) and mine in own:
+            if (mine := "".join(texts_in(field, "001", record))) and mine in own:
                 yield own.replace(mine, number), URI
         for number in numbers:
             yield f"{number.rpartition(')')[2].strip()}\t{self._whole(field)}", LOCAL

@@ -26,7 +26,7 @@ _LEADER_LENGTH = 24
 _BLOCK_BYTES = 2**20
 # The standard allows 99,999 bytes. Systems write longer records, but none so long.
 _MAX_RECORD_BYTES = 16 * 2**20
-_PADDING = b" \r\n\0\x1a\xef\xbb\xbf"
+PADDING = b" \r\n\0\x1a\xef\xbb\xbf"
 _ISO_2709 = re.compile(rb"[\d ]{5}[ -~]{7}\d{5}[ -~]{7}(?:\w{3}\d{9})+(?:\x1e|\w{0,11}$)")
 _MARCEDIT = re.compile(r"=(?:LDR|000)  ")
 _MARCXML = re.compile(r"<(?:[\w.-]+:)?(?:datafield|controlfield)\s[^<>]*\btag\s*=|&lt;(?:[\w.-]+:)?datafield\s")
@@ -67,7 +67,7 @@ class MarcItem(NamedTuple):
 def serialization_of(file: InputFile) -> Serialization | None:
     """None for a file that is not MARC."""
     # The first record may be the damaged one.
-    if any(_ISO_2709.match(one.lstrip(_PADDING)) for one in file.head.split(END_OF_RECORD, 3)[:3]):
+    if any(_ISO_2709.match(one.lstrip(PADDING)) for one in file.head.split(END_OF_RECORD, 3)[:3]):
         return Serialization.ISO_2709
     head = head_text(file).lstrip()
     if _MARCEDIT.match(head):
@@ -127,7 +127,7 @@ def record_of_iso_2709(data: bytes) -> Record:
     if not last or data[base - 1 : base] != b"\x1e" or not data[last + 3 : last + 12].isdigit():
         raise ValueError("its directory is faulty")
     end = base + int(data[last + 7 : last + 12]) + int(data[last + 3 : last + 7])
-    if data[end - 1 : end] != b"\x1e" or data[end:].strip(END_OF_RECORD + b"\x1e" + _PADDING):
+    if data[end - 1 : end] != b"\x1e" or data[end:].strip(END_OF_RECORD + b"\x1e" + PADDING):
         raise ValueError("its fields are not where its directory says")
     data = b"%05d" % min(len(data), 99_999) + data[5:]
     try:
@@ -153,7 +153,7 @@ def iso_2709_parts(file: InputFile) -> Iterator[bytes]:
         yield from (part + END_OF_RECORD for part in whole)
         if len(rest) > _MAX_RECORD_BYTES:
             raise SourceError(f"{file.name}, record {number + 1}: longer than {_MAX_RECORD_BYTES >> 20} MiB")
-    if rest.strip(_PADDING):
+    if rest.strip(PADDING):
         raise SourceError(f"{file.name}: the file is cut short in record {number + 1}")
 
 
@@ -271,7 +271,7 @@ def marc_items(file: InputFile, serialization: Serialization, tally: Tally) -> I
         yield from _xml_items(file, tally)
     elif serialization is Serialization.ISO_2709:
         for number, part in enumerate(iso_2709_parts(file), 1):
-            if (bare := part.lstrip(_PADDING)) != END_OF_RECORD:
+            if (bare := part.lstrip(PADDING)) != END_OF_RECORD:
                 yield _item(where + str(number), record_of_iso_2709, bare, part, tally)
     elif serialization is Serialization.JSON:
         for number, value in enumerate(json_items(file), 1):
