@@ -27,6 +27,7 @@ BENCHMARKS = {
     "dump": importing.dump_selection,
     "import": importing.first_import,
     "scale": importing.ten_times,
+    "marc": importing.marc_authorities,
     "postgres": postgres.on_postgres,
     "start": start,
 }

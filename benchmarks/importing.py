@@ -15,6 +15,8 @@ DUMP_BYTES = 5 * 10**9
 DUMP_FILTER = "wikibase-dump-filter@6.1.1"
 CHANGED_RECORDS = 100
 ROUNDS = 3
+MARC_RECORDS = 200_000
+_PARSE_MARC = "import sys, pymarc\nfor record in pymarc.MARCReader(open(sys.argv[1], 'rb')): pass"
 _DECOMPRESS = "import sys; from isal import igzip\nwith igzip.open(sys.argv[1]) as f:\n    while f.read(2**20): pass"
 
 
@@ -79,3 +81,14 @@ def dump_selection(material: Material) -> Iterator[Comparison]:
         raise RuntimeError("wikibase-dump-filter selected nothing")
     speeds = (DUMP_BYTES / 1e6 / seconds for seconds in (ours, theirs.seconds))
     yield Comparison("The same; zcat into wikibase-dump-filter", *speeds, "MB/s", at_least=10)
+
+
+def marc_authorities(material: Material) -> Iterator[Comparison]:
+    file, large_file = material.authorities(MARC_RECORDS), material.authorities(10 * MARC_RECORDS)
+    parsing, usual = python("-c", _PARSE_MARC, file), onoma(material.new_home("marc"), "import", file)
+    yield Comparison("Import of 200,000 MARC authorities; pymarc parsing them", usual.seconds, parsing.seconds, "s", at_most=5)
+    yield Comparison("The same, memory; 1 GB", usual.megabytes, 1000, "MB", at_most=1)
+    large = onoma(home := material.new_home("marc"), "import", large_file)
+    yield Comparison("Import of 2 million MARC authorities; of 200,000", large.seconds, usual.seconds, "s", at_most=12)
+    yield Comparison("The same, memory; 1 GB", large.megabytes, 1000, "MB", at_most=1)
+    shutil.rmtree(home)

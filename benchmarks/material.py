@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 import orjson
+import pymarc
 from isal import igzip
 
 from benchmarks.measuring import Unmeasurable, onoma
@@ -34,6 +35,18 @@ def _another_person(item: dict, mark: int) -> dict:
     for link in (item.get("sitelinks") or {}).values():
         link["title"] += f" {mark}"
     return item
+
+
+def _to_vary(record: pymarc.Record) -> bytes:
+    """With marks of a fixed length for its number and for a word before each name."""
+    record.remove_fields("024")
+    record["001"].data = "n########"
+    for field in record.fields:
+        if field.tag in ("010", "035"):
+            field.subfields = [pymarc.Subfield("a", "n  ########" if field.tag == "010" else "(OCoLC)oca########")]
+        elif field.tag[0] in "145":
+            field.subfields = [pymarc.Subfield(code, "~~~~ " * (code == "a") + text) for code, text in field.subfields]
+    return record.as_marc()
 
 
 class Material:
@@ -108,4 +121,18 @@ class Material:
                 size += file.write((b",\n" if size else b"[\n") + line)
             file.write(b"\n]\n")
         partial.rename(path)
+        return path
+
+    def authorities(self, count: int) -> Path:
+        """The Library of Congress's 100 records over and over, each copy with its own numbers and names."""
+        path = self.folder / f"authorities-{count}.mrc"
+        if not path.exists():
+            with (DATA / "institutions/marc21-authority/folio-lc-100.mrc").open("rb") as source:
+                originals = [_to_vary(record) for record in pymarc.MARCReader(source) if record]
+            with path.with_suffix(".part").open("wb") as file:
+                for number in range(count):
+                    word = "".join("abcdefghijklmnopqrstuvwxyz"[number // 100 // 26**place % 26] for place in range(4))
+                    data = originals[number % len(originals)].replace(b"########", b"%08d" % (number + 1))
+                    file.write(data.replace(b"~~~~", word.capitalize().encode()))
+            path.with_suffix(".part").rename(path)
         return path
