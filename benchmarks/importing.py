@@ -86,7 +86,9 @@ def dump_selection(material: Material) -> Iterator[Comparison]:
 def marc_authorities(material: Material) -> Iterator[Comparison]:
     file, large_file = material.authorities(MARC_RECORDS), material.authorities(10 * MARC_RECORDS)
     parsing, usual = python("-c", _PARSE_MARC, file), onoma(material.new_home("marc"), "import", file)
-    yield Comparison("Import of 200,000 MARC authorities; pymarc parsing them", usual.seconds, parsing.seconds, "s", at_most=5)
+    yield Comparison(
+        "Import of 200,000 MARC authorities; pymarc parsing them", usual.seconds, parsing.seconds, "s", at_most=5
+    )
     yield Comparison("The same, memory; 1 GB", usual.megabytes, 1000, "MB", at_most=1)
     large = onoma(home := material.new_home("marc"), "import", large_file)
     yield Comparison("Import of 2 million MARC authorities; of 200,000", large.seconds, usual.seconds, "s", at_most=12)

@@ -103,6 +103,8 @@ class ImportRun:
     records: Mapping[str, str] = field(default_factory=dict)
     fields: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     has_own_mapping: bool = False
+    # Like `map`, but it may use other processes.
+    parallel: Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]] = map
     # The class and a name of the collection's entity for each of these URIs that it knows.
     entities: Callable[[Iterable[str]], dict[str, tuple[str, Value]]] = lambda uris: {}
     # Fields whose values are also given under another name, and so are not unread.

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import lru_cache
+from math import inf
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import msgspec
 from sqlalchemy import exists, select
@@ -26,6 +27,7 @@ from onoma.model.own_uris import State, class_of
 from onoma.model.reports import Progress, Tally, no_progress
 from onoma.model.uris import canonical_uri, uri_key
 from onoma.runtime.folders import scratch_folder
+from onoma.runtime.parallel import in_parallel
 from onoma.store.blobs import encode, pack, unpack, unpack_description
 from onoma.store.bulk import BATCH, pages, rows_among
 from onoma.store.entities import entries_by_path, member_descriptions, stored_by_id, survivors
@@ -278,6 +280,11 @@ def _screened(
         forget_download(location, run.cache or run.scratch)
 
 
+def _map_in_parallel(function: Callable[[Any], Any], arguments: Iterable[Any]) -> Iterator[Any]:
+    # A pool starts its processes with its first task, so none costs nothing.
+    return (result for _, result in in_parallel(function, ((None, one) for one in arguments), inf))
+
+
 def _redirects_from(record: SourceRecord, keys: set[str]) -> bool:
     return any(uri_key(uri) in keys for uri, _ in (record.fields or {}).get("redirect", ()))
 
@@ -336,6 +343,7 @@ def stage(
                     held.some, held.every, source.memory, home / DOWNLOADS, request.replace,
                     class_values=mapping.class_values(), records=mapping.records, fields=mapping.fields,
                     has_own_mapping=Path(source.mapping_file).is_absolute(), entities=held.entities,
+                    parallel=_map_in_parallel,
                 )  # fmt: skip
                 records = (importer or KINDS[request.kind].importer())(run)
                 if screen:
