@@ -24,7 +24,7 @@ from onoma.model.names.likeness import (
     Clues,
     forms_of,
 )
-from onoma.model.names.persons import SHORT_FORM, Person, parse_person
+from onoma.model.names.persons import Person, parse_person
 from onoma.model.own_uris import OWN
 from onoma.search import filters
 from onoma.search.names import NameMatch, find_names, most_prominent, name_query
@@ -38,7 +38,6 @@ MAX_CANDIDATES = 50
 NAMESAKES, NAMESAKES_TO_TELL_APART = 20, 200
 
 EXACT_RIVAL = Clue(-3.0, "another has the very spelling")
-_ONLY_A_SHORT_FORM = Clue(-1.2, "one first name is a short form of the other")
 _PREFERRED_RIVAL = Clue(-0.5, "it is the preferred name of another")
 
 _BATCH = 200
@@ -187,7 +186,6 @@ class Finder:
         elif profile.entity_class == "agent" and match.clues[0] not in _THE_VERY_NAME:
             bearers = max([self._bearers.get(surname, 1) for surname in surnames(probe)], default=1)
             clues += (Clue(-0.4, "the surname is common", log(max(bearers, 1))),)
-            clues += (_ONLY_A_SHORT_FORM,) * (SHORT_FORM in match.clues)
         return match.with_clue(*clues)
 
     def among_rivals(self, probe: Probe, candidates: Sequence[Candidate]) -> Iterable[Candidate]:

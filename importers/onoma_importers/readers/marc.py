@@ -80,6 +80,8 @@ def serialization_of(file: InputFile) -> Serialization | None:
 def flavour_of(record: Record) -> Flavour:
     """By its fields, since leaders are often wrong. UNIMARC's 100 is coded data that starts with a date."""
     leader, coded = str(record.leader), record.get("100")
+    if leader[6:10] == "z  a" and not (coded and (coded.get("a") or "")[:1].isdigit()):
+        return Flavour.MARC21  # the common case among authorities
     if coded and re.match(r"[\d ]{8}[a-z |]", coded.get("a") or ""):
         return Flavour.UNIMARC
     if leader[6].isdigit() and (number := record.get("001")) and (number.data or "").startswith("FRBNF"):
@@ -123,7 +125,8 @@ def record_of_iso_2709(data: bytes) -> Record:
         raise ValueError("its leader or directory is faulty")
     # pymarc would cut the fields at the wrong places, and say nothing.
     base = int(data[12:17])
-    last = max(range(_LEADER_LENGTH, base - 12, 12), key=lambda start: data[start + 7 : start + 12], default=0)
+    entries = [(data[start + 7 : start + 12], start) for start in range(_LEADER_LENGTH, base - 12, 12)]
+    _, last = max(entries, default=(b"", 0))
     if not last or data[base - 1 : base] != b"\x1e" or not data[last + 3 : last + 12].isdigit():
         raise ValueError("its directory is faulty")
     end = base + int(data[last + 7 : last + 12]) + int(data[last + 3 : last + 7])
@@ -264,13 +267,16 @@ def _xml_items(file: InputFile, tally: Tally) -> Iterator[MarcItem]:
         tally.pages.append(reader.envelope.page(file.name))
 
 
-def marc_items(file: InputFile, serialization: Serialization, tally: Tally) -> Iterator[MarcItem]:
-    """A damaged record is listed, and comes without a `record`. A file that is cut short raises SourceError."""
+def marc_items(file: InputFile, serialization: Serialization, tally: Tally, before: int = 0) -> Iterator[MarcItem]:
+    """A damaged record is listed, and comes without a `record`. A file that is cut short raises SourceError.
+
+    `before` counts the records of ISO 2709 that came before these.
+    """
     where = f"{file.name}, record "
     if serialization is Serialization.XML:
         yield from _xml_items(file, tally)
     elif serialization is Serialization.ISO_2709:
-        for number, part in enumerate(iso_2709_parts(file), 1):
+        for number, part in enumerate(iso_2709_parts(file), before + 1):
             if (bare := part.lstrip(PADDING)) != END_OF_RECORD:
                 yield _item(where + str(number), record_of_iso_2709, bare, part, tally)
     elif serialization is Serialization.JSON:

@@ -8,7 +8,6 @@ from unicodedata import normalize
 from pymarc import Field
 
 from onoma.model.authorities import BY_KEY
-from onoma.model.uris import identifier_uris
 
 # They enclose an article that is not sorted by.
 _NOT_SORTED = re.compile("[\x88\x89\x98\x9c\u200e\u200f\u202a-\u202c]|<<|>>|¬")
@@ -29,6 +28,7 @@ _OTHER_FORMS = {
 }
 _CODED_DATE = re.compile(r"([ #-]?)(\d\d[\d .X#?]{2})(..)(..)(\??)")
 _DEGREES = re.compile(r"([NSEW+-]?)(\d{3})(\d\d)(\d\d(?:\.\d+)?)?|([NSEW+-]?)(\d{1,3}(?:\.\d+)?)")
+_LC_LISTS = ("lccn", "lcsh", "lcgft")
 _LC = ("loc", "dlc", "lccn", "lcsh", "naf", "lcnaf", "lc")
 
 
@@ -53,7 +53,7 @@ def identifier_uri(text: str, source: str = "") -> str | None:
     if (source := source.lower()) in _OTHER_FORMS:
         return _OTHER_FORMS[source] + text
     if source in _LC:
-        return next(iter(identifier_uris("lccn " + text.partition("/")[0])), None)
+        return next(filter(None, (BY_KEY[key].uri_for(text.partition("/")[0]) for key in _LC_LISTS)), None)
     authority = BY_KEY.get(_SOURCES.get(source, source))
     return authority.uri_for(text) if authority else None
 

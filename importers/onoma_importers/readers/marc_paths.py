@@ -27,7 +27,8 @@ def texts_in(field: Field, name: str, record: Record) -> list[str]:
         return [field.indicators[int(name[3]) - 1]] if field.indicators else []
     if len(name) < 3 or not name[:3].isdigit():
         return [text for code, text in field.subfields if code in name]
-    others = record.get_fields(name[:3])
+    tag = name[:3]
+    others = [one for one in record.fields if one.tag == tag]
     return [text for one in others for text in (one.get_subfields(name[4:]) if name[4:] else [one.value()])]
 
 
@@ -36,7 +37,17 @@ def _test(negated: str, name: str, pattern: str) -> Test:
         matches = re.compile(pattern).match
     except re.error as error:
         raise ValueError(f"'{pattern}' is not a regular expression: {error}") from None
-    return lambda field, record: any(map(matches, texts_in(field, name, record))) != bool(negated)
+    wanted = not negated
+    if name in (".", "ind1", "ind2") or (len(name) > 2 and name[:3].isdigit()):
+        return lambda field, record: any(map(matches, texts_in(field, name, record))) is wanted
+
+    def on_subfields(field: Field, record: Record) -> bool:
+        for code, text in field.subfields:  # the common case, twice as fast as any()
+            if code in name and matches(text):
+                return wanted
+        return not wanted
+
+    return on_subfields
 
 
 def marc_path(text: str) -> MarcPath:

@@ -28,7 +28,6 @@ _SAME_BUT_FOR_TITLES = Clue(1.9, "same name but for a title or particle")
 ONE_WORD = Clue(-0.7, "a name of one word")
 OTHER_GENERATION = Clue(-4.5, "another generation", bars=True)
 HIS_WIFE = Clue(-2.0, "one is named as a wife", bars=True)
-SHORT_FORM = Clue(0.0, "a short form of the first name")
 ONE_SUFFIX = Clue(-0.8, "only one has a suffix")
 
 # How well two given names agree.
@@ -144,7 +143,7 @@ def _given_names(one: Words, other: Words) -> Clues:
         return (_SAME_BUT_FOR_TITLES,)
     clues = [_FIRST_NAME[level]]
     if one[0] in full_forms(other[0]) or other[0] in full_forms(one[0]):
-        clues.append(SHORT_FORM)
+        clues.append(Clue(-1.2, "one first name is a short form of the other"))
     if (in_full := sum(agreement > _INITIAL for _, agreement in pairs[1:])) and level > _INITIAL:
         clues.append(Clue(0.3, "given names in common", in_full))
     if level < _RESPELLED and len(pairs) > 1:
