@@ -6,8 +6,9 @@ from onoma.model.edm import PLAIN, URI, Value
 from onoma_importers.base import Fields, ImportRun, SourceRecord
 from onoma_importers.rdf.arrays import FIRST, LEVELS, NIL, REST, Arrays, cell_of
 from onoma_importers.rdf.graph import Graph, Resource, held_among, with_held
-from onoma_importers.rdf.selector import ClassTree, Selector
+from onoma_importers.rdf.selector import ClassTree, Selector, loose_key
 from onoma_importers.rdf.terms import BLANK, LABEL, SUBCLASS_OF, TYPE, Statement, expand, iris, usual_spelling
+from onoma_importers.rdf.written_dates import TO_WRITTEN_DATE, WRITTEN_DATE, with_dates_as_written
 
 OWN_URI = "uri"
 KEYS = {"type": TYPE, "scheme": expand("skos:inScheme"), "collection": "^" + expand("skos:member")}
@@ -83,7 +84,7 @@ APPARATUS = iris(
     "rdfs:Class owl:Class owl:Ontology owl:ObjectProperty owl:DatatypeProperty owl:AnnotationProperty foaf:Document "
     "prov:Activity bibo:Document bibo:DocumentPart gvp:ScopeNote gvp:Biography schema:GeoCoordinates "
     "bio:Event vcard:Address vcard:Location edm:WebResource ore:Aggregation ore:Proxy rdf:List kbv:Record"
-) | {"http://data.ordnancesurvey.co.uk/ontology/geometry/AbstractGeometry"}
+) | {"http://data.ordnancesurvey.co.uk/ontology/geometry/AbstractGeometry", WRITTEN_DATE}
 _DETAIL_OF = frozenset(f"^{name}" for name in _TO_DETAILS)
 ONLY_LINKS = "has only links, no label or type"
 
@@ -124,6 +125,13 @@ def _with_whole_name(part: Fields) -> Fields:
     if _NAME_PARTS[0] not in part:
         return part
     return {LABEL: [(", ".join(part[name][0][0] for name in _NAME_PARTS if name in part), PLAIN)]} | part
+
+
+def _matches_with_others(uri: str, fields: Fields) -> Fields:
+    """A resource that cites itself under http as well would meet its own held record here, which would then win."""
+    matches = {name: values for name, values in fields.items() if name[1:] in _MATCHES}
+    is_itself = any(loose_key(text) == loose_key(uri) for values in matches.values() for text, _ in values)
+    return {} if is_itself else matches
 
 
 def _is_addition(fields: Fields, held: Fields) -> bool:
@@ -189,6 +197,8 @@ class Resources:
 
     def _folded(self, uri: str, fields: Fields) -> Fields:
         """With a field for each path, as "skosxl:prefLabel skosxl:literalForm", and without blank nodes."""
+        if TO_WRITTEN_DATE in fields:
+            fields = with_dates_as_written(fields, (self._graph.describe(node) for node, _ in fields[TO_WRITTEN_DATE]))
         paths: dict[str, set[Value]] = {OWN_URI: {(uri, URI)}}
         waiting, seen = [("", fields, 1)], set[tuple[str, str]]()
         for start, node, steps in waiting:
@@ -235,7 +245,7 @@ class Resources:
                 self._nameless += TYPE in fields and _PREF_LABEL in fields and self._is_entry(fields)
             elif not _own_names(fields):
                 # Only mentioned here, so at most an alignment has something to add to it.
-                if matches := {name: values for name, values in fields.items() if name[1:] in _MATCHES}:
+                if matches := _matches_with_others(uri, fields):
                     yield uri, self._folded(uri, matches)
             elif self._is_entry(fields):
                 yield uri, self._folded(uri, fields)

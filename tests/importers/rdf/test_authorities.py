@@ -139,6 +139,21 @@ def test_a_concept_that_a_newer_mapping_calls_a_place_keeps_its_uri(collection, 
         assert old.status_code == 301 and new.path in old.headers["location"]
 
 
+def test_a_record_that_cites_its_other_spelling_is_updated(collection, tmp_path):
+    for label in ("reed", "reeds"):
+        said = f"<https://v.example/a> a skos:Concept; skos:prefLabel '{label}'; owl:sameAs ex:a ."
+        report = run(collection, "rdf", turtle(tmp_path, said))
+    assert (report.updated, report.skipped) == (1, 0)
+
+
+def test_a_date_in_our_own_rdf_keeps_its_words(collection, client, new_collection, tmp_path):
+    run(collection, "rdf", turtle(tmp_path, "ex:a a sem:Event; rdfs:label 'A'; sem:hasTime 'ca. 1620' ."))
+    published, other = client.get("/entity/event/1", headers={"Accept": "text/turtle"}), new_collection()
+    report = run(other, "rdf", write(tmp_path, "ours.ttl", published.content))
+    words = [node["asWritten"] for node in entity(other, EX + "a")["writtenDates"]]
+    assert (report.skipped, words) == (0, ["ca. 1620", "ca. 1620"])
+
+
 def test_lobid_lines_between_those_for_elasticsearch(collection, tmp_path):
     person = {
         "@context": "https://lobid.org/gnd/context.jsonld",

@@ -25,6 +25,11 @@ from tests.support import entity
         ("vocabularies/authorities/getty-tgn.json", 1, "http://vocab.getty.edu/tgn/1028772", "Place"),
         ("vocabularies/yso-archaeology.rdf", 130, "http://www.yso.fi/onto/yso/p12179", "Concept"),
         ("vocabularies/semium-time/time.historical.rdf", 28, "http://semium.org/time/roman_empire", "TimeSpan"),
+        ("institutions/authority-rdf", 7, "Q1035", "Agent"),
+        ("institutions/gnd", 17, "gnd:16269284-5", "Event"),
+        ("institutions/skos/ehri-allEhriEvents.rdf", 76, "http://data.ehri-project.eu/ehri-events/1", "Event"),
+        ("institutions/pleiades/errata-places.ttl.gz", 62, "https://pleiades.stoa.org/errata/1001917", "Place"),
+        ("institutions/linked-art/vgw-complete_example.ttl", 15, "tgn:7006952", "Place"),
     ],
 )
 def test_loads(collection, shared_data, path, created, uri, expected):

@@ -41,7 +41,15 @@ class RuleCompiler:
         forbidden = [self._has(term, values) for term, values in unless.items()]
         if len(required) == 1 and not forbidden:
             return required[0]
-        return lambda fields: all(has(fields) for has in required) and not any(has(fields) for has in forbidden)
+
+        def holds(fields: Statements) -> bool:
+            # Most class rules fail at their first term, where all() costs more than the test.
+            for has in required:
+                if not has(fields):
+                    return False
+            return not any(has(fields) for has in forbidden)
+
+        return holds
 
     def _has(self, term: str, wanted: list[str]) -> Test:
         term = self.expand(term)
