@@ -153,6 +153,14 @@ def test_a_mapping_adds_local_fields(world, file):
         load_records(world, [file(WHOLE)], ReadOptions(file('extends = "marc21"\nagents.donor = "990$a|x"', "m.toml")))
 
 
+def test_local_numbers_and_meetings_link(world, file):
+    load(world, "b", [record("urn:local:77", "agent", "Somebody"), record("urn:local:78", "event", "Vienna Congress")])
+    mapping = file('extends = "marc21"\n[lookups.prefix]\nXX-1 = "urn:local:"\n', "own.toml")
+    book = WHOLE + "=700  0\\$aS.$0(XX-1)77\n=700  0\\$aT.$0(XX-2)77\n=711  2\\$aVienna Congress$d(1814 :$cVienna)\n"
+    content, _ = enriched(world, file(book), options=ReadOptions(mapping))
+    assert additions([record_of_text(content.decode())]) == [("700", "1", "agent/base/3"), ("711", "1", "event/base/1")]
+
+
 def test_bad_input(world, file):
     damaged = iso(WHOLE) + iso(BOOK)[:200] + b"\x1d"
     assert [one["reason"] for one in load_records(world, [file(damaged)]).rejections] == ["damaged MARC record"]
@@ -187,9 +195,9 @@ def test_harvests_give_marc(world):
     assert list(datasets.identifiers_in(world, "books")) == ["b0"]
 
 
-def enriched(collection, location):
+def enriched(collection, location, **more):
     output = io.TextIOWrapper(io.BytesIO())
-    _, tally = enrich_file(collection, FileRequest(location), output)
+    _, tally = enrich_file(collection, FileRequest(location, **more), output)
     return output.buffer.getvalue(), [one["reason"] for one in tally.listed]
 
 

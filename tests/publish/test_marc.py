@@ -4,11 +4,14 @@ import pymarc
 import pytest
 from lxml import etree
 
+from onoma.imports.intake import import_source
+from onoma.imports.request import ImportRequest
 from onoma.publish.export import write_export
 from onoma.publish.export_formats import EXPORT_FORMATS
 from onoma.publish.snapshot import Selection
+from onoma.search.engine import DATE_KEYS
 from tests.publish_fixtures import AWKWARD
-from tests.support import load, record
+from tests.support import entity, load, record
 
 GND = "https://d-nb.info/gnd/118540238"
 SRU = "/sru/entities"
@@ -46,6 +49,10 @@ def exported(collection, retired=False, **selection):
 def by_heading(content):
     records = pymarc.parse_xml_to_array(io.BytesIO(content), strict=True)
     return {one.get_fields("100", "110", "111", "148", "150", "151")[0]["a"]: one for one in records}
+
+
+def doubts(document):
+    return [(one["dateProperty"], one["doubt"]) for one in document.get("writtenDates", ()) if "doubt" in one]
 
 
 def lines(one):
@@ -175,3 +182,32 @@ def test_faults_get_their_diagnostics(world, client):
         (88, "a sortBy dc.description", {}),
     ]:
         assert ask(client, query, **more).findtext(".//{*}uri") == f"info:srw/diagnostic/1/{number}", query[:40]
+
+
+def test_an_export_is_imported_again_with_its_names_dates_and_identifiers(world, new_collection, tmp_path):
+    names = {"altLabel": {"en": "U.N.O.", "fr": "O.N.U., l'"}, "acronym": {"en": "UN"}, "hiddenLabel": "Unitd Nations"}
+    more = [
+        record(
+            "http://a.example/1", "agent", {"mul": "Anna", "de": "Änne"}, dateOfBirth="ca. 1620", dateOfDeath="1680?"
+        ),
+        record("http://a.example/2", "agent", "Master E. S.", dateOfBirth="before 1500", identifier="inv. 7"),
+        record("http://a.example/3", "agent", "The Medici", begin="1230", end="1737"),
+        record("http://a.example/4", "agent", "The Band", dateOfEstablishment="1967", dateOfTermination="1999"),
+        record("http://a.example/5", "organization", "United Nations.", dateOfEstablishment="1945-10-24", **names),
+        record("http://a.example/6", "timespan", "Ice Age 2", begin="-115000", end="-9700"),
+        record("http://a.example/7", "timespan", "1960s"),
+        record("http://a.example/8", "event", "Congress (1814", begin="1814-09", end="1815-06-09"),
+        record("http://a.example/9", "concept", {"en": "Art -- History", "de": "Kunst"}, sameAs="http://b.example/9"),
+        record("http://a.example/10", "agent", "@home", altLabel={"en": "Home;"}),
+    ]
+    load(world, "a", more)
+    (tmp_path / "all.xml").write_bytes(exported(world))
+    again = new_collection(base_uri="http://other.example")
+    import_source(again, ImportRequest(kind="marc", locations=(str(tmp_path / "all.xml"),)))
+    for one in by_heading(exported(world)).values():
+        before, after = (entity(collection, one["024"]["a"]) for collection in (world, again))
+        for key in ("type", "prefLabel", "altLabel", "acronym", "hiddenLabel", "identifier", "lat", *DATE_KEYS):
+            assert after.get(key) == before.get(key), (before["prefLabel"], key)
+        assert doubts(after) == doubts(before)
+        key = "exactMatch" if before["type"] == "Concept" else "sameAs"
+        assert set(after[key]) == {before["id"], *before.get(key, ())}

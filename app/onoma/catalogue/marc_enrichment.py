@@ -16,6 +16,8 @@ from onoma.catalogue.marc_view import Found
 from onoma.catalogue.record_mapper import Mappers
 from onoma.matching.queries import Mention, MentionField, Value, parses_of
 from onoma.model.errors import InvalidError, UsageError
+from onoma.model.folding import fold
+from onoma.model.names.labels import texts_of
 from onoma.model.own_uris import UriSpace, class_of
 from onoma.model.reports import Progress, Tally
 from onoma.store.bulk import batched
@@ -70,8 +72,10 @@ def _is_of_whole(link: Link, value: Value) -> bool:
     """Not of one of several names, of a town for an address, of a master for a pupil, or of a period for a year."""
     if link.query is None or link.note:
         return link.note in (BY_URI, CORRECTED)
+    if link.query.years:
+        return fold(value.mention.text) in {fold(name) for name, _ in texts_of(link.entity.document())}
     parses = parses_of(value)
-    return not link.query.years and [link.query] in (parses[:1] if "--" in value.mention.text else parses)
+    return [link.query] in (parses[:1] if "--" in value.mention.text else parses)
 
 
 def _spooled(location: str, spool: IO[bytes], progress: Progress) -> tuple[Serialization, str | None]:

@@ -1,8 +1,9 @@
 """Read MARC's coded values. A selector names one of these conversions after a bar."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from urllib.parse import quote
 
 from pymarc import Record
 
@@ -55,6 +56,12 @@ def _home_authority(record: Record) -> str:
     if _control(record, "001").startswith("FRBNF") or "catalogue.bnf.fr" in _control(record, "003"):
         return "bnf"
     return "idref" if "sudoc.fr" in _control(record, "003") else ""
+
+
+def with_prefix(text: str, prefixes: Mapping[str, str]) -> str:
+    """A URI for a number of an organization whose URIs are known to start so. "" is for numbers without a code."""
+    code, number = found.groups() if (found := _PREFIXED.fullmatch(text)) else ("", text)
+    return prefixes[code] + quote("".join(number.split())) if code in prefixes and ":" not in number else text
 
 
 def _uri(text: str, record: Record) -> str | None:

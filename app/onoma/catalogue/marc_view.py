@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pymarc import Field, Record
 
 from onoma.catalogue.marc_selectors import Selector, alternatives
-from onoma.catalogue.marc_values import CONVERSIONS, without_isbd
+from onoma.catalogue.marc_values import CONVERSIONS, with_prefix, without_isbd
 from onoma.catalogue.views import Text, cleaned
 from onoma.model.errors import did_you_mean
 from onoma_importers.readers.marc_fields import position_in, tidied
@@ -98,6 +98,8 @@ class MarcView:
     def _converted(self, selector: Selector, field: Field, texts: list[str]) -> list[str]:
         if selector.conversion == "position":
             return [position_in(field, selector.path.codes)]
+        if selector.conversion == "uri":
+            texts = [with_prefix(text, self._lookups.get("prefix", {})) for text in texts]
         if selector.conversion in self._lookups:
             words, keys = self._lookups[selector.conversion], (re.split("[/#]", text)[-1] for text in texts)
             return [words[key] for text in keys if (key := text.lower().strip(" .,;")) in words]

@@ -170,6 +170,8 @@ def _event_query(text: str, mention: Mention) -> Query:
 
 
 def _agent_parses(text: str, value: Value) -> Iterator[Parse]:
+    if value.mention.role == "meeting":  # a conference, as the author of its papers
+        yield [_event_query(text, value.mention)]
     if len(listed := _LIST.split(text)) > 1:
         yield [agent_query(one, value, alone=False) for one in listed]
         return

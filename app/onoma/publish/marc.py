@@ -8,8 +8,10 @@ from xml.etree.ElementTree import tostring
 from pymarc import Field, Indicators, Record, Subfield
 from pymarc.marcxml import MARC_XML_NS, record_to_xml_node
 
+from onoma.model.dates.reader import Doubt
+from onoma.model.dates.stored import clean_date, reading_of
 from onoma.model.document import Document, statements_of
-from onoma.model.edm import PROPERTIES, URI, Kind, Statements, expand
+from onoma.model.edm import CLASSES, PROPERTIES, URI, Kind, Statements, Value, expand
 from onoma.model.languages import UNDETERMINED, best_language
 from onoma.model.own_uris import OWN, UriSpace, class_of
 from onoma.model.values import parse_point
@@ -89,15 +91,21 @@ def heading_of(path: str, document: Document, languages: Sequence[str]) -> Headi
     return Heading(kind, label if isinstance(label := labels[language], str) else label[0], language)
 
 
-def _edtf(date: str) -> str:
+def _edtf(key: str, value: Value) -> str:
     """A stored range is one day or year that lies within it, which EDTF writes as a set."""
-    date = _LONG_YEAR.sub(r"Y\g<0>", date)
-    return f"[{date.replace('/', '..')}]" if "/" in date else date
+    doubts, ends = reading_of(value).doubts, _LONG_YEAR.sub(r"Y\g<0>", value[0]).split("/")
+    open_ended = f"[..{ends[-1]}]" if Doubt.BEFORE in doubts else f"[{ends[0]}..]" if Doubt.AFTER in doubts else ""
+    # The far end of "before 1500" is our own guess, unless the source gave it.
+    if open_ended and clean_date(key, open_ended)[0] == value[0]:
+        return open_ended
+    if mark := ("", "~", "?", "%")[(Doubt.APPROXIMATE in doubts) + 2 * (Doubt.UNCERTAIN in doubts)]:
+        return "/".join(end + mark for end in ends)
+    return f"[{'..'.join(ends)}]" if len(ends) > 1 else ends[0]
 
 
 def _date_fields(statements: Statements) -> Iterator[Field]:
     """The subfields do not repeat, so conflicting dates get further fields."""
-    dates = [(code, [_edtf(text) for text, _ in statements[key]]) for key, code in _DATES.items() if key in statements]
+    dates = [(code, [_edtf(key, one) for one in statements[key]]) for key, code in _DATES.items() if key in statements]
     for place in range(max((len(texts) for _, texts in dates), default=0)):
         yield _field("046", [*((code, texts[place]) for code, texts in dates if place < len(texts)), ("2", "edtf")])
 
@@ -155,6 +163,7 @@ class AuthorityWriter:
             *self._identifiers(path, statements),
             self._source_field(),
             *_date_fields(statements),
+            _field("075", [("a", document["type"]), ("0", expand(CLASSES[class_of(path)].term))]),
             *self._names(path, heading, statements),
             *self._attributes(heading, statements),
             *self._relations(heading, statements),

@@ -112,7 +112,11 @@ class _Rule:
         return _joined(field.subfields, self._codes, joins.get(field.tag[1:]) or joins[""])[self._positions]
 
     def _text(self, field: Field, record: Record) -> Sequence[Value]:
-        return [(text, self._language(field, record))] if (text := self._whole(field)) else ()
+        text = self._whole(field)
+        # Where the leader says that no punctuation was added, a name in one subfield is as it is meant.
+        if record.leader[18] == "c" and len(parts := field.get_subfields(*self._codes)) == 1:
+            text = tidied(parts[0])[self._positions]
+        return [(text, self._language(field, record))] if text else ()
 
     def _each(self, field: Field, record: Record) -> Sequence[Value]:
         texts = (_joined([one], one.code, {}) for one in field.subfields if one.code in self._codes)
