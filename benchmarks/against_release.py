@@ -1,4 +1,4 @@
-"""Import and serve the real collection beside an earlier release: python -m benchmarks.against_release ITS_ONOMA"""
+"""The real collection beside an earlier release: python -m benchmarks.against_release ITS_ONOMA [ROUNDS]"""
 
 import gzip
 import random
@@ -6,17 +6,20 @@ import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
-from benchmarks.load import requests_per_second, started
+from benchmarks.load import one_by_one, started
 from benchmarks.material import DATA
 from benchmarks.reconciling import names_per_second
 from tests.servers import ONOMA, environment, free_port
 
-ROUNDS = 3
+TURN = 300
 PLACES = ("cities500.txt.gz", "derived/alternateNamesV2.txt.gz", "admin1CodesASCII.txt", "countryInfo.txt")
 IMPORTS = {
     "wikidata": [DATA / "wikidata/entities-merged.json.gz"],
@@ -48,31 +51,53 @@ def addresses() -> dict[str, list[str]]:
     }
 
 
-def main(earlier: str) -> None:
-    programs, asked = {"earlier": [earlier], "this": ONOMA}, addresses()
-    names = [row[1] for row in random.Random(1).sample(cities(), 6000)]
-    figures: dict[str, dict[str, list[float]]] = {}
+def in_turns(servers: dict[str, str], items: list[str], send: Callable[[str, list[str]], object]) -> dict[str, float]:
+    """Items a second. Short turns, since the machine's speed drifts within seconds."""
+    seconds = dict.fromkeys(servers, 0.0)
+    for turn, start in enumerate(range(0, len(items), TURN)):
+        for side in sorted(servers, reverse=turn % 2 == 1):
+            began = time.perf_counter()
+            send(servers[side], items[start : start + TURN])
+            seconds[side] += time.perf_counter() - began
+    return {side: len(items) / spent for side, spent in seconds.items()}
 
-    def note(work: str, side: str, figure: float) -> None:
-        figures.setdefault(work, {}).setdefault(side, []).append(round(figure, 1))
 
+def report(work: str, sides: dict[str, float]) -> None:
+    figures = ", ".join(f"{side} {figure:,.1f}" for side, figure in sides.items())
+    print(f"{work}: {figures}; this / earlier = {sides['this'] / sides['earlier']:.2f}", flush=True)
+
+
+def serve_both(programs: dict[str, list[str]], folder: Path) -> None:
+    names = [row[1] for row in random.Random(1).sample(cities(), 12_000)]
+    ports = {side: free_port() for side in programs}
+    servers = {side: f"http://127.0.0.1:{port}" for side, port in ports.items()}
+    with ExitStack() as stack:
+        for side, onoma in programs.items():
+            command = ["env", f"ONOMA_HOME={folder / side}", *onoma, "serve", "--port", ports[side]]
+            stack.enter_context(started(command, f"{servers[side]}/ready"))
+        for work, some in addresses().items():
+            report(work, in_turns(servers, some[:20_000], one_by_one))
+        for work, some, query in (("names /s", names[:6000], {}), ("as places /s", names[6000:], {"type": "Place"})):
+            report(work, in_turns(servers, some, partial(reconcile, query)))
+
+
+def reconcile(query: dict[str, str], server: str, names: list[str]) -> None:
+    names_per_second(f"{server}/reconcile", names, **query)
+
+
+def main(earlier: str, rounds: str = "3") -> None:
+    programs = {"earlier": [earlier], "this": ONOMA}
+    times: dict[str, dict[str, list[float]]] = {"first import, s": {}, "second import, s": {}}
     with TemporaryDirectory() as folder:
-        for number in range(ROUNDS):
+        for number in range(int(rounds)):
             for side, onoma in sorted(programs.items(), reverse=number % 2 == 1):
                 shutil.rmtree(home := Path(folder, side), ignore_errors=True)
-                note("first import, s", side, import_seconds(onoma, home))
-                note("second import, s", side, import_seconds(onoma, home))
-                server = f"http://127.0.0.1:{(port := free_port())}"
-                with started(["env", f"ONOMA_HOME={home}", *onoma, "serve", "--port", port], f"{server}/ready"):
-                    for work, some in asked.items():
-                        requests_per_second(server, some, 4)
-                        note(work, side, requests_per_second(server, some, 6))
-                    names_per_second(f"{server}/reconcile", names[:2000])
-                    note("names reconciled /s", side, names_per_second(f"{server}/reconcile", names[2000:4000]))
-                    note("as places /s", side, names_per_second(f"{server}/reconcile", names[4000:], type="Place"))
-    for work, sides in figures.items():
-        print(f"{work}: {sides}; this / earlier = {median(sides['this']) / median(sides['earlier']):.2f}")
+                for sides in times.values():
+                    sides.setdefault(side, []).append(import_seconds(onoma, home))
+        for work, sides in times.items():
+            report(work, {side: median(some) for side, some in sides.items()})
+        serve_both(programs, Path(folder))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])
