@@ -9,7 +9,8 @@ from onoma.catalogue.datasets import identifiers_in
 from onoma.catalogue.loader import load_records
 from onoma.catalogue.reader import ReadOptions
 from onoma.model.errors import InvalidError
-from tests.catalogue.world import finding_aid, populate, shown, uri
+from onoma_importers.base import SourceError
+from tests.catalogue.world import NAMESPACES, finding_aid, populate, shown, uri
 
 MANET = "http://www.wikidata.org/entity/Q40599"
 
@@ -256,6 +257,47 @@ def test_ead_repository_without_its_address_and_a_name_with_its_number(collectio
     record = shown(collection, "e", "papers#c")
     assert _said(record, "providers") == [("provider", "Town Archive")]
     assert record["agents"][0]["uri"] == "https://d-nb.info/gnd/118574000"
+
+
+EAC = """<eac-cpf xmlns="urn:isbn:1-931666-33-4"><cpfDescription><mods xmlns="http://www.loc.gov/mods/v3">
+  <titleInfo><title>Papers</title></titleInfo></mods></cpfDescription></eac-cpf>"""
+CONCEPT = '<skos:Concept rdf:about="http://s.example/1"><skos:prefLabel>art</skos:prefLabel></skos:Concept>'
+SCHEME = '<skos:ConceptScheme rdf:about="http://s.example/"><dc:title>Terms</dc:title></skos:ConceptScheme>'
+PERSON = {"@context": "https://linked.art/ns/v1/linked-art.json", "id": MANET, "type": "Person", "_label": "Manet"}
+ENTITIES = {
+    "eac.xml": EAC,
+    "reply.xml": f"<OAI-PMH><ListRecords><record><header/><metadata>{EAC}</metadata></record></ListRecords></OAI-PMH>",
+    "skos.rdf": f"<rdf:RDF {NAMESPACES}>{SCHEME}{CONCEPT}</rdf:RDF>",
+    "people.json": json.dumps([PERSON]),
+    "places.tsv": "id\ttitle\ttitle_source\n1\tParis\tAtlas\n",
+}
+
+
+@pytest.mark.parametrize("name", ENTITIES)
+def test_entities_are_sent_to_the_other_command(collection, write, name):
+    with pytest.raises(SourceError, match=r"holds entities.*`onoma import`"):
+        load_records(collection, [write(name, ENTITIES[name])])
+
+
+def test_a_mixed_folder_gives_its_records_and_lists_its_entities(collection, tmp_path):
+    work = """<rdf:Description rdf:about="http://m.example/2"><dc:title>Port</dc:title>
+      <dc:subject rdf:resource="http://s.example/1"/></rdf:Description>"""
+    records = {
+        "l.xml": LIDO,
+        "m.json": json.dumps(_manifest("a")),
+        "dc.rdf": f"<rdf:RDF {NAMESPACES}>{work}{CONCEPT}</rdf:RDF>",
+    }
+    (folder := tmp_path / "mixed").mkdir()
+    for name, content in (ENTITIES | records).items():
+        (folder / name).write_text(content)
+    report = load_records(collection, [str(folder)])
+    assert report.created == 3
+    assert sum(one["reason"] == "no records" and "`onoma import`" in one["detail"] for one in report.rejections) == 5
+
+
+def test_a_table_of_names_without_titles_is_doubted(collection, write):
+    report = load_records(collection, [write("people.csv", "id,name,date\n1,Manet,1832-1883\n")])
+    assert any("`onoma import`" in warning for warning in report.warnings)
 
 
 def test_a_faulty_pattern_is_refused_with_its_key(collection, write):

@@ -8,7 +8,7 @@ from lxml.etree import _Element as Element
 
 from onoma.catalogue.views import ABOUT
 from onoma.model.edm import PREFIXES
-from onoma_importers.detection import format_of
+from onoma_importers.detection import RDF, Format, format_of
 from onoma_importers.readers.files import InputFile
 
 _START_BYTES = 4096
@@ -29,7 +29,16 @@ _TOPICS = etree.XPath("//foaf:primaryTopic/@rdf:resource | //foaf:primaryTopic/*
 
 
 def advice(name: str, title: str) -> str:
-    return f"{name}: this is {title}, which holds entities and no catalogue records. Use `onoma import`."
+    return f"{name}: this holds entities ({title}), not catalogue records. Use `onoma import`."
+
+
+def with_advice(cause: str, name: str, found: Format | None) -> str:
+    """Why a file gave no record, with the command that may read it."""
+    if "`onoma import" in cause or (found and found.holds_records):
+        return cause
+    if found is None or found is RDF:
+        return f"{cause.rstrip('.')}. If it holds entities, use `onoma import`."
+    return advice(name, found.title) if found.kind else f"{name}: this is {found.title}. {found.advice}"
 
 
 def entity_xml(document: bytes) -> str:

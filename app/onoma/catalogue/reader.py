@@ -10,6 +10,7 @@ from typing import NamedTuple
 import httpx
 from xxhash import xxh3_64_hexdigest
 
+from onoma.catalogue.entity_files import advice, with_advice
 from onoma.catalogue.hierarchy import arranged, translations
 from onoma.catalogue.identifiers import ContentIds
 from onoma.catalogue.record_mapper import Mapped, Mappers, Withheld
@@ -24,6 +25,7 @@ from onoma_importers.catalogue.json_records import EmptyAnswerError, Item, Wrong
 from onoma_importers.catalogue.marc_records import records_in
 from onoma_importers.catalogue.protocols import Harvest, protocol_of, refusal_in
 from onoma_importers.catalogue.xml_records import OAI, SRU
+from onoma_importers.detection import format_of
 from onoma_importers.http.client import WebClient, is_url
 from onoma_importers.http.retries import HttpError
 from onoma_importers.readers.files import InputFile, open_files
@@ -32,6 +34,7 @@ from onoma_importers.readers.text import head_text
 
 MAX_IDENTIFIER_BYTES = 2000
 DAMAGED = "damaged file"
+_UNFIT = "no mapping fits"
 _TABLE_OPTIONS = ("encoding", "separator", "sheet", "header_row")
 _PROTOCOLS = {"oai": OAI, "sru": SRU, "file": "file"}
 _SUFFIXES = re.compile(
@@ -112,6 +115,8 @@ class RecordReader:
             options.table(),
             tuple(options.columns),
             self.mappers.uses_of,
+            # The names in any table can be enriched.
+            refuses_entities=not (all_rows or options.mapping or options.columns),
         )
 
     def read(self, location: str, harvests: dict[str, str] | None = None) -> Iterator[Incoming]:
@@ -156,11 +161,23 @@ class RecordReader:
     def _files(self, location: str) -> Iterator[Incoming]:
         for file in open_files([location], self._progress):
             try:
-                yield from self._file(file)
+                yield from self._unless_entities(file)
             except (WrongKindError, EmptyAnswerError) as error:
                 if file.named and isinstance(error, WrongKindError):
                     raise
                 self.tally.skip(file.name, "no records", str(error).removeprefix(file.name).lstrip(":, "))
+
+    def _unless_entities(self, file: InputFile) -> Iterator[Incoming]:
+        """What the start of a file looks like only words the refusal: records may still follow."""
+        unfit, is_empty = self.tally.reasons[_UNFIT], True
+        try:
+            for incoming in self._file(file):
+                is_empty = False
+                yield incoming
+        except WrongKindError as error:
+            raise WrongKindError(with_advice(str(error), file.name, format_of(file))) from None
+        if is_empty and self.tally.reasons[_UNFIT] > unfit and (found := format_of(file)) and found.kind:
+            raise WrongKindError(advice(file.name, found.title))
 
     def _file(self, file: InputFile) -> Iterator[Incoming]:
         items = file_items(file, self._sought, self.tally)
@@ -210,7 +227,7 @@ class RecordReader:
             except WrongKindError as error:
                 if item.where == file_name:
                     raise
-                self.tally.skip(item.where, "no mapping fits", str(error).removeprefix(item.where).lstrip(": "))
+                self.tally.skip(item.where, _UNFIT, str(error).removeprefix(item.where).lstrip(": "))
 
 
 def _too_long(mapped: Mapped) -> bool:

@@ -9,6 +9,7 @@ from lxml import etree
 from lxml.etree import _Element as Element
 from xxhash import xxh3_64_hexdigest
 
+from onoma.catalogue.entity_files import advice, entity_xml, is_about_entities
 from onoma.catalogue.fields import FieldReader, inherit
 from onoma.catalogue.identifiers import ContentIds, former_ids
 from onoma.catalogue.marc_view import MarcView, check_selector
@@ -156,6 +157,12 @@ class RecordMapper:
         if self.mapping.format is Format.MARC:
             return bool(marc_elements(element))
         return self.mapping.format is not Format.TABLE and bool(self._elements(self.mapping.records, element))
+
+    def finds_only_entities(self, item: Item) -> bool:
+        graph = item.tree
+        if graph is None or graph.tag != RDF_ROOT:
+            return False
+        return is_about_entities(graph, self._elements(self.mapping.records, graph))
 
     def fits(self, item: Item) -> bool:
         if item.marc is not None and self.mapping.flavour not in (None, flavour_of(item.marc)):
@@ -348,8 +355,12 @@ class Mappers:
         return column_key(cell)[0] in self._columns
 
     def fitting(self, item: Item) -> RecordMapper:
+        if not self._named and item.format is Format.XML and (title := entity_xml(item.original)):
+            raise WrongKindError(advice(item.where, title))
         for mapper in self._mappers:
             if mapper.fits(item) and self._is_for(mapper, (header for header, _ in item.cells)):
+                if not self._named and mapper.name == "dc" and mapper.finds_only_entities(item):
+                    raise WrongKindError(advice(item.where, "RDF"))
                 return mapper
         kind = item.format.value.upper()
         what = f"XML (<{local_name(item.tree)}>)" if kind == "XML" and item.tree is not None else kind

@@ -16,9 +16,10 @@ from onoma_importers.catalogue.marc_records import file_records
 from onoma_importers.catalogue.xml_records import XmlReader
 from onoma_importers.readers.files import InputFile
 from onoma_importers.readers.marc import Serialization, serialization_of
-from onoma_importers.readers.rows import Row, Table, TableOptions
+from onoma_importers.readers.rows import Row, Table, TableOptions, fold_header
 from onoma_importers.readers.spreadsheets import is_workbook, open_table
 from onoma_importers.readers.text import head_text
+from onoma_importers.table.dialects import dialect_of
 
 _JSON = re.compile(r'\{\s*["}]|\[\s*[{\]]')
 
@@ -33,6 +34,7 @@ class Sought:
     columns: tuple[str, ...] = ()  # that a table must have
     # What the mapping takes each header of a table for: "date", "lat", "long", another word, or nothing.
     uses_of: Callable[[Sequence[str]], list[str]] = lambda headers: ["text"] * len(headers)
+    refuses_entities: bool = False  # a table that a known system exports its entities in
 
 
 def format_of(file: InputFile) -> Format:
@@ -74,6 +76,8 @@ def _faults(row: Row, checked: dict[int, str]) -> Iterator[tuple[int, str]]:
 
 def _row_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
     with open_table(file, sought.table, sought.is_header) as table:
+        if sought.refuses_entities and (dialect := dialect_of(table.headers)):
+            raise WrongKindError(f"{table.name}: this holds entities ({dialect.title}). Use `onoma import`.")
         if not sought.columns and not any(map(sought.is_header, table.headers)):
             raise WrongKindError(
                 f"{table.name}: the mapping knows none of the columns ({', '.join(table.headers)[:300]}). "
@@ -84,6 +88,9 @@ def _row_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
         # Only now is it a catalogue, and no README.
         tally.warnings += table.warnings
         table.warnings = tally.warnings
+        keys = set(map(fold_header, table.headers))
+        if sought.refuses_entities and keys & {"name", "preflabel"} and not any("title" in key for key in keys):
+            tally.warnings.append(f"{table.name} has names and no titles. If it lists entities, use `onoma import`.")
         uses = zip(table.headers, sought.uses_of(table.headers), strict=True)
         if unread := ", ".join(header for header, use in uses if header and not use):
             tally.warnings.append(
