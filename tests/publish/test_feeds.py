@@ -69,8 +69,8 @@ def test_the_feed_reads_the_same_in_both_directions(collection, client):
     items = [item for page in forward for item in page]
     assert all(forward) and all(backward)
     assert items == [item for page in reversed(backward) for item in page]
-    assert [item["type"] for item in items[11:]] == ["Update", "Move", "Delete", "Delete", "Update"]
-    assert items[12]["target"]["id"] == f"{SITE}/{entry(collection, 'http://a.example/rome').path}"
+    assert [item["type"] for item in items[12:]] == ["Update", "Move", "Delete", "Delete", "Update"]
+    assert items[13]["target"]["id"] == f"{SITE}/{entry(collection, 'http://a.example/rome').path}"
     assert items[-1]["position"] < feed["position"], "the move of Ostia is logged, but is not for consumers"
 
 
@@ -155,7 +155,7 @@ def harvested(client, query):
 
 
 def test_selective_harvesting(client, small_pages):
-    assert harvested(client, "from=2020-01-02&until=2020-01-03") == ["02"] * 5 + ["03"] * 2
+    assert harvested(client, "from=2020-01-02&until=2020-01-03") == ["02"] * len(CLASSES) + ["03"] * 2
     assert harvested(client, "from=2020-01-05T12:00:00Z&until=2020-01-05T12:00:00Z") == ["05"]
     assert harvested(client, "set=place&until=2020-01-02") == ["01", "02"]
     assert harvested(client, "from=2020-01-06&until=9999-12-31") == ["06"]

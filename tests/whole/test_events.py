@@ -124,6 +124,15 @@ def test_other_vocabularies(collection, client):
     assert edm_element(entity(collection, EX + "first")).startswith("<edm:TimeSpan ")
 
 
+def test_an_export_is_read_back(collection, client, new_collection, tmp_path):
+    original = entity(collection, EX + "second")
+    (file := tmp_path / "event.ttl").write_text(client.get(f"/entity/{entry(collection, EX + 'second').path}.ttl").text)
+    run_import(other := new_collection(base_uri="https://other.example"), "rdf", file)
+    copy, keys = entity(other, "event/base/1"), ("type", "begin", "happenedAt")
+    assert [copy[key] for key in keys] == [original[key] for key in keys]
+    assert sorted(map(str, copy["hadParticipant"])) == sorted(map(str, original["hadParticipant"]))
+
+
 def test_a_client_that_names_europeanas_classes_meets_no_event(client):
     suggested = client.get(f"/entity/suggest?text=ypres&type={PORTAL_TYPES}").json()["items"]
     assert [one["type"] for one in suggested] == ["Place"]

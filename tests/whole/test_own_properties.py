@@ -156,6 +156,8 @@ def test_an_edit_is_checked_like_any_other(run, onoma):
     run("edit", "agent/base/2", "set", "boxes", "4")
     assert shown(run, "agent/base/2")["boxes"] == 4
     assert "not a number" in onoma("edit", "agent/base/2", "set", "boxes", "many").err
+    run("edit", "agent/base/2", "set", "baptised", "ca. 1620")
+    assert json.loads(run("search", "baptised:1620", "--json").out)["items"][0]["boxes"] == 4
 
 
 def test_a_later_declaration_reads_what_was_imported_before(run, onoma, tmp_path):

@@ -12,6 +12,7 @@ from rapidfuzz.distance import OSA
 from onoma.core.identity.clusters import MAX_LIFE_YEARS_APART, MAX_SETTLEMENT_KM
 from onoma.core.merge.strategies import SAME_POSITION_KM
 from onoma.model.dates.iso import contains, years_apart
+from onoma.model.derived import derived
 from onoma.model.description import Description
 from onoma.model.edm import PARENT_KEYS, PROPERTIES, REFERENCE_KEYS, URI, Kind
 from onoma.model.folding import fold, name_key
@@ -22,7 +23,7 @@ from onoma.store.blobs import digest, encode
 # A place that is renamed stays on the spot.
 SAME_SPOT_KM = 0.1
 MAX_REVISED_YEARS = 50
-_DATE_KEYS = tuple(key for key, row in PROPERTIES.items() if row.kind is Kind.DATE)
+_DATE_KEYS = derived(lambda: [key for key, row in PROPERTIES.items() if row.kind is Kind.DATE])
 _QUALIFIER = re.compile(r"\s*\([^()]*\)$")
 # What tells apart people of one name.
 _DISTINCTION = re.compile(r"\d+|[ivx]+|jr|sr|junior|senior|elder|younger")
