@@ -8,6 +8,8 @@ from xml.etree.ElementTree import tostring
 from pymarc import Field, Indicators, Record, Subfield
 from pymarc.marcxml import MARC_XML_NS, record_to_xml_node
 
+from onoma.model.dates.edtf import edtf
+from onoma.model.dates.stored import reading_of
 from onoma.model.dates.reader import Doubt
 from onoma.model.dates.stored import clean_date, reading_of
 from onoma.model.document import Document, statements_of
@@ -54,7 +56,6 @@ _ADDRESS = {"streetAddress": "a", "postOfficeBox": "a", "locality": "b", "countr
 # The $w of a 5XX: broader, narrower and earlier. Any other relation is named in $i.
 _RELATIONS = {"broader": "g", "isPartOf": "g", "narrower": "h", "hasPart": "h", "isNextInSequence": "a", "related": ""}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_LONG_YEAR = re.compile(r"-?\d{5,}")
 
 Subfields = Iterable[tuple[str, str]]
 
@@ -89,18 +90,6 @@ def heading_of(path: str, document: Document, languages: Sequence[str]) -> Headi
     if (language := best_language(labels, languages)) is None:
         return Heading(kind)
     return Heading(kind, label if isinstance(label := labels[language], str) else label[0], language)
-
-
-def _edtf(key: str, value: Value) -> str:
-    """A stored range is one day or year that lies within it, which EDTF writes as a set."""
-    doubts, ends = reading_of(value).doubts, _LONG_YEAR.sub(r"Y\g<0>", value[0]).split("/")
-    open_ended = f"[..{ends[-1]}]" if Doubt.BEFORE in doubts else f"[{ends[0]}..]" if Doubt.AFTER in doubts else ""
-    # The far end of "before 1500" is our own guess, unless the source gave it.
-    if open_ended and clean_date(key, open_ended)[0] == value[0]:
-        return open_ended
-    if mark := ("", "~", "?", "%")[(Doubt.APPROXIMATE in doubts) + 2 * (Doubt.UNCERTAIN in doubts)]:
-        return "/".join(end + mark for end in ends)
-    return f"[{'..'.join(ends)}]" if len(ends) > 1 else ends[0]
 
 
 def _date_fields(statements: Statements) -> Iterator[Field]:
