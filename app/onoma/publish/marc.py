@@ -10,10 +10,8 @@ from pymarc.marcxml import MARC_XML_NS, record_to_xml_node
 
 from onoma.model.dates.edtf import edtf
 from onoma.model.dates.stored import reading_of
-from onoma.model.dates.reader import Doubt
-from onoma.model.dates.stored import clean_date, reading_of
 from onoma.model.document import Document, statements_of
-from onoma.model.edm import CLASSES, PROPERTIES, URI, Kind, Statements, Value, expand
+from onoma.model.edm import CLASSES, PROPERTIES, URI, Kind, Statements, expand
 from onoma.model.languages import UNDETERMINED, best_language
 from onoma.model.own_uris import OWN, UriSpace, class_of
 from onoma.model.values import parse_point
@@ -94,7 +92,7 @@ def heading_of(path: str, document: Document, languages: Sequence[str]) -> Headi
 
 def _date_fields(statements: Statements) -> Iterator[Field]:
     """The subfields do not repeat, so conflicting dates get further fields."""
-    dates = [(code, [_edtf(key, one) for one in statements[key]]) for key, code in _DATES.items() if key in statements]
+    dates = [(code, [edtf(reading_of(one)) for one in statements.get(key, ())]) for key, code in _DATES.items()]
     for place in range(max((len(texts) for _, texts in dates), default=0)):
         yield _field("046", [*((code, texts[place]) for code, texts in dates if place < len(texts)), ("2", "edtf")])
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import orjson
 
-from onoma.model.dates.written import counted_day, counts_days, day_count
+from onoma.model.dates.day_counts import counted_day, counts_days, day_count
 from onoma.model.reports import Tally
 from onoma.model.written_numbers import decimal_degrees
 from onoma_importers.base import SourceError

@@ -19,4 +19,4 @@ def edtf(reading: Reading) -> str:
         return f"../{last}{sign}" if sign else f"[..{last}]"
     if Doubt.AFTER in reading.doubts and end == moved(start, OPEN_YEARS):
         return f"{first}{sign}/.." if sign else f"[{first}..]"
-    return f"{first}{sign}/{last}{sign}" if Doubt.APPROXIMATE in reading.doubts else f"[{first}..{last}]"
+    return f"{first}{sign}/{last}{sign}" if sign else f"[{first}..{last}]"

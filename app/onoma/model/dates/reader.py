@@ -98,10 +98,10 @@ def _pair(left: str, right: str) -> Ends | None:
     bare, era = split_era(right)
     if era is None and split_era(left)[1] is None:
         # Without an era, 03-04 and 12/1 are no years.
-        pairs = (pair for pair in _completed(left, right) if not any(re.fullmatch(r"\d\d?", one) for one in pair))
+        pairs = [pair for pair in _completed(left, right) if not any(re.fullmatch(r"\d\d?", one) for one in pair)]
     else:
         whole = (left.isdecimal() and bare.isdecimal()) or split_era(left)[1] is not None
-        pairs = iter([(left, bare)]) if whole else _completed(left, bare)
+        pairs = [(left, bare)] if whole else list(_completed(left, bare))
     for one, other in pairs:
         # In the GND's v63-14, each year has its own era.
         first, last = read_unit(one, None if right[0] == "v" else era), read_unit(other, era)

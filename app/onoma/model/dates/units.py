@@ -141,7 +141,7 @@ def _parts() -> list[tuple[re.Pattern[str], int, int]]:
         if place <= count
     ]
     parts += [(name, place, 3) for place, name in enumerate(words.THIRDS, 1)]
-    return [(re.compile(rf"{name}[ .-]+{_LINKS}(.+)|(.+?)[ ,(]+{name}\.?\)?"), *share) for name, *share in parts]
+    return [(re.compile(rf"{name}[ .-]+{_LINKS}(.+)|(.+?)[ ,(]+{name}\.?\)?"), at, of) for name, at, of in parts]
 
 
 def _part(ends: Ends, place: int, count: int) -> Ends:

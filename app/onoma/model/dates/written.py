@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import lru_cache
 from unicodedata import normalize
 
-from onoma.model.dates.day_counts import counted_day, counts_days, day_count  # noqa: F401
 from onoma.model.dates.iso import iso_year
 from onoma.model.dates.words import CIRCA, ORDINALS
 
