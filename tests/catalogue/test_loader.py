@@ -146,7 +146,7 @@ def test_json_by_a_mapping_of_ones_own(collection, write):
         ('extends = "dc"\n[agents]\ncreator = "dc:creator["', "agents.creator.from: .* not a usable XPath"),
         ('extends = "dc"\n[agents]\ncreator = "lido:actor"', "agents.creator.from: .*namespace prefix"),
         ('extends = "dc"\n[agents]\ncreator = 3', "agents.creator: "),
-        ('format = "marc"', "format: "),
+        ('format = "pdf"', "format: "),
         ('extends = "m.toml"', "circle"),
     ],
 )

@@ -10,6 +10,7 @@ from onoma.catalogue.views import ABOUT
 from onoma.model.edm import PREFIXES
 from onoma_importers.detection import RDF, Format, format_of
 from onoma_importers.readers.files import InputFile
+from onoma_importers.table.dialects import dialect_of
 
 _START_BYTES = 4096
 _NAMESPACES = {prefix: PREFIXES[prefix] for prefix in ("rdf", "dc", "dcterms", "skos", "foaf")} | {
@@ -39,6 +40,10 @@ def with_advice(cause: str, name: str, found: Format | None) -> str:
     if found is None or found is RDF:
         return f"{cause.rstrip('.')}. If it holds entities, use `onoma import`."
     return advice(name, found.title) if found.kind else f"{name}: this is {found.title}. {found.advice}"
+
+
+def entity_table(headers: Sequence[str]) -> str:
+    return dialect.title if (dialect := dialect_of(headers)) else ""
 
 
 def entity_xml(document: bytes) -> str:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import httpx
 from xxhash import xxh3_64_hexdigest
 
-from onoma.catalogue.entity_files import advice, with_advice
+from onoma.catalogue.entity_files import advice, entity_table, with_advice
 from onoma.catalogue.hierarchy import arranged, translations
 from onoma.catalogue.identifiers import ContentIds
 from onoma.catalogue.record_mapper import Mapped, Mappers, Withheld
@@ -116,7 +116,7 @@ class RecordReader:
             tuple(options.columns),
             self.mappers.uses_of,
             # The names in any table can be enriched.
-            refuses_entities=not (all_rows or options.mapping or options.columns),
+            entity_table=None if all_rows or options.mapping or options.columns else entity_table,
         )
 
     def read(self, location: str, harvests: dict[str, str] | None = None) -> Iterator[Incoming]:

@@ -6,11 +6,12 @@ from typing import Any
 
 import orjson
 
+from onoma.model.edm import URI
 from onoma.model.reports import Tally
 from onoma_importers.base import SourceError
 from onoma_importers.catalogue.json_records import Item, WrongKindError, json_item
 from onoma_importers.rdf.parser import Parser
-from onoma_importers.rdf.terms import BLANK, TYPE, URI
+from onoma_importers.rdf.terms import BLANK, TYPE
 from onoma_importers.readers.files import InputFile
 
 MAX_STATEMENTS = 1_000_000

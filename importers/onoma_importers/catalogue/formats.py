@@ -19,7 +19,6 @@ from onoma_importers.readers.marc import Serialization, serialization_of
 from onoma_importers.readers.rows import Row, Table, TableOptions, fold_header
 from onoma_importers.readers.spreadsheets import is_workbook, open_table
 from onoma_importers.readers.text import head_text
-from onoma_importers.table.dialects import dialect_of
 
 _JSON = re.compile(r'\{\s*["}]|\[\s*[{\]]')
 
@@ -34,7 +33,8 @@ class Sought:
     columns: tuple[str, ...] = ()  # that a table must have
     # What the mapping takes each header of a table for: "date", "lat", "long", another word, or nothing.
     uses_of: Callable[[Sequence[str]], list[str]] = lambda headers: ["text"] * len(headers)
-    refuses_entities: bool = False  # a table that a known system exports its entities in
+    # Where entities are refused: by a table's headers, the name of its format if that is one for entities.
+    entity_table: Callable[[Sequence[str]], str] | None = None
 
 
 def format_of(file: InputFile) -> Format:
@@ -76,8 +76,8 @@ def _faults(row: Row, checked: dict[int, str]) -> Iterator[tuple[int, str]]:
 
 def _row_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
     with open_table(file, sought.table, sought.is_header) as table:
-        if sought.refuses_entities and (dialect := dialect_of(table.headers)):
-            raise WrongKindError(f"{table.name}: this holds entities ({dialect.title}). Use `onoma import`.")
+        if sought.entity_table and (title := sought.entity_table(table.headers)):
+            raise WrongKindError(f"{table.name}: this holds entities ({title}). Use `onoma import`.")
         if not sought.columns and not any(map(sought.is_header, table.headers)):
             raise WrongKindError(
                 f"{table.name}: the mapping knows none of the columns ({', '.join(table.headers)[:300]}). "
@@ -89,7 +89,7 @@ def _row_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
         tally.warnings += table.warnings
         table.warnings = tally.warnings
         keys = set(map(fold_header, table.headers))
-        if sought.refuses_entities and keys & {"name", "preflabel"} and not any("title" in key for key in keys):
+        if sought.entity_table and keys & {"name", "preflabel"} and not any("title" in key for key in keys):
             tally.warnings.append(f"{table.name} has names and no titles. If it lists entities, use `onoma import`.")
         uses = zip(table.headers, sought.uses_of(table.headers), strict=True)
         if unread := ", ".join(header for header, use in uses if header and not use):
