@@ -153,6 +153,15 @@ def test_a_mapping_adds_local_fields(world, file):
         load_records(world, [file(WHOLE)], ReadOptions(file('extends = "marc21"\nagents.donor = "990$a|x"', "m.toml")))
 
 
+def test_a_mapping_of_json_or_xml_still_sees_marc_as_that(world, file):
+    for name, top in (("json", "leader"), ("xml", "*[1]")):
+        records = "self::json" if name == "json" else "descendant-or-self::*[local-name() = 'record']"
+        mapping = file(f'format = "{name}"\nrecords = "{records}"\nfields.titles = "{top}"', "own.toml")
+        load_records(world, [file(WRITERS[name](WHOLE))], ReadOptions(mapping), replace=True)
+        (identifier,) = datasets.identifiers_in(world, "books")
+        assert shown(world, identifier)["titles"]["und"][0].startswith("00000nam")
+
+
 def test_local_numbers_and_meetings_link(world, file):
     load(world, "b", [record("urn:local:77", "agent", "Somebody"), record("urn:local:78", "event", "Vienna Congress")])
     mapping = file('extends = "marc21"\n[lookups.prefix]\nXX-1 = "urn:local:"\n', "own.toml")
@@ -167,6 +176,7 @@ def test_bad_input(world, file):
     for content, options, message in [
         (damaged, {"replace": True}, "--replace would delete"),
         (iso(BOOK, WHOLE)[:-20], {}, "cut short"),
+        (BOOK.encode("cp1252", "ignore"), {}, "not UTF-8"),
         (iso(HEADING), {}, "onoma import"),
         (xml(HEADING), {}, "onoma import"),
     ]:

@@ -198,7 +198,7 @@ def test_an_export_is_imported_again_with_its_names_dates_and_identifiers(world,
         record("http://a.example/7", "timespan", "1960s"),
         record("http://a.example/8", "event", "Congress (1814", begin="1814-09", end="1815-06-09"),
         record("http://a.example/9", "concept", {"en": "Art -- History", "de": "Kunst"}, sameAs="http://b.example/9"),
-        record("http://a.example/10", "agent", "@home", altLabel={"en": "Home;"}),
+        record("http://a.example/10", "agent", "@home", date="active 16th century", altLabel={"en": "Home;"}),
     ]
     load(world, "a", more)
     (tmp_path / "all.xml").write_bytes(exported(world))
@@ -206,7 +206,7 @@ def test_an_export_is_imported_again_with_its_names_dates_and_identifiers(world,
     import_source(again, ImportRequest(kind="marc", locations=(str(tmp_path / "all.xml"),)))
     for one in by_heading(exported(world)).values():
         before, after = (entity(collection, one["024"]["a"]) for collection in (world, again))
-        for key in ("type", "prefLabel", "altLabel", "acronym", "hiddenLabel", "identifier", "lat", *DATE_KEYS):
+        for key in ("type", "prefLabel", "altLabel", "acronym", "hiddenLabel", "identifier", "lat", "date", *DATE_KEYS):
             assert after.get(key) == before.get(key), (before["prefLabel"], key)
         assert doubts(after) == doubts(before)
         key = "exactMatch" if before["type"] == "Concept" else "sameAs"

@@ -117,6 +117,7 @@ class RecordReader:
             self.mappers.uses_of,
             # The names in any table can be enriched.
             entity_table=None if all_rows or options.mapping or options.columns else entity_table,
+            marc=self.mappers.read_marc(),
         )
 
     def read(self, location: str, harvests: dict[str, str] | None = None) -> Iterator[Incoming]:

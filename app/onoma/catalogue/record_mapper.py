@@ -344,12 +344,14 @@ class Mappers:
     def holds_record(self, element: Element) -> bool:
         return any(mapper.holds_record(element) for mapper in self._mappers)
 
+    def read_marc(self) -> bool:
+        return any(mapper.mapping.format is Format.MARC for mapper in self._mappers)
+
     def is_for_marc(self, item: Item) -> bool:
         """Whether it is MARCXML, and no mapping of XML takes it: MODS can have MARC inside."""
         if item.format is not Format.XML or item.tree is None or not marc_elements(item.tree):
             return False
-        is_known = any(mapper.mapping.format is Format.MARC for mapper in self._mappers)
-        return is_known and not any(mapper.fits(item) for mapper in self._mappers)
+        return self.read_marc() and not any(mapper.fits(item) for mapper in self._mappers)
 
     def is_header(self, cell: str) -> bool:
         return column_key(cell)[0] in self._columns

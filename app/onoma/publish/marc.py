@@ -168,7 +168,8 @@ class AuthorityWriter:
 
     def _names(self, path: str, heading: Heading, statements: Statements) -> Iterator[Field]:
         # A record must have a heading, and an entity need not have a name.
-        yield _name_field("1", heading if heading.text else heading._replace(text=self._uris.uri(path)))
+        named = heading if heading.text else heading._replace(text=self._uris.uri(path))
+        yield _name_field("1", named, after=[("d", text) for text, _ in statements.get("date", ())[:1]])
         for key, control in _OTHER_NAMES.items():
             for text, language in statements.get(key, ()):
                 yield _name_field("4", Heading(heading.kind, text, language), [("w", control)])

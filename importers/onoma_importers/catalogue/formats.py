@@ -35,6 +35,7 @@ class Sought:
     uses_of: Callable[[Sequence[str]], list[str]] = lambda headers: ["text"] * len(headers)
     # Where entities are refused: by a table's headers, the name of its format if that is one for entities.
     entity_table: Callable[[Sequence[str]], str] | None = None
+    marc: bool = True  # false under a mapping of JSON, which may be for MARC-in-JSON too
 
 
 def format_of(file: InputFile) -> Format:
@@ -115,7 +116,7 @@ def _row_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
 
 def file_items(file: InputFile, sought: Sought, tally: Tally) -> Iterator[Item]:
     # MARCXML comes as any other XML, since a harvest gives it so too.
-    if (serialization := serialization_of(file)) and serialization is not Serialization.XML:
+    if sought.marc and (serialization := serialization_of(file)) and serialization is not Serialization.XML:
         yield from file_records(file, serialization, tally)
         return
     found = format_of(file)

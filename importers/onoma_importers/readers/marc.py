@@ -18,7 +18,7 @@ from onoma_importers.catalogue.xml_records import XmlReader, local_name
 from onoma_importers.readers.files import InputFile
 from onoma_importers.readers.json_items import json_items
 from onoma_importers.readers.marc_text import ENCODED_TWICE, decoded_again, from_iso_5426, from_mnemonics
-from onoma_importers.readers.text import head_text, text_lines
+from onoma_importers.readers.text import head_text, is_undecodable, text_lines
 
 DAMAGED = "damaged MARC record"
 END_OF_RECORD = b"\x1d"
@@ -218,6 +218,8 @@ def record_of_json(value: dict[str, Any]) -> Record:
 
 
 def record_of_text(text: str) -> Record:
+    if is_undecodable(text):
+        raise ValueError("its text is not UTF-8. Save the file as UTF-8.")
     leader, fields = "", []
     # A line that starts otherwise goes on with the field before it.
     for line in re.split(r"\r?\n(?==)", text.strip("\r\n")):

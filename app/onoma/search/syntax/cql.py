@@ -126,7 +126,8 @@ class _Parser:
         return Combination(first, rest) if rest else first
 
     def parsed(self) -> Parsed:
-        root, sort = self._query(0), []
+        root = self._query(0)
+        sort: list[tuple[str, tuple[str, ...]]] = []
         if self._take("word", _SORT):
             while not sort or self._tokens[-1].kind != "end":
                 sort.append((self._term(), self._modifiers()))
