@@ -10,6 +10,7 @@ from urllib.parse import quote
 import msgspec
 from xxhash import xxh3_64_digest
 
+from onoma.model.dates.day_order import DAY_FIRST, with_iso_days
 from onoma.model.edm import CLASSES, PLAIN, PROPERTIES, URI, Value
 from onoma.model.uris import uri_of
 from onoma_importers.base import TYPE_AS_WRITTEN, Fields, FieldSelector, ImportRun, RequestError, SourceRecord
@@ -93,6 +94,10 @@ class _Linker:
             preferred = {text for text, _ in fields.get("prefLabel", ())}
             fields["altLabel"] = [(text, tag) for text, tag in fields["altLabel"] if tag or text not in preferred]
         _part_lifespan(fields)
+        for name in ("start", "finish"):
+            # In these formats, unlike in a table, dots always follow the day first.
+            if name in fields and "." in (text := fields[name][0][0]):
+                fields[name] = [(with_iso_days(text, DAY_FIRST), PLAIN)]
         if (types := fields.get("type")) and types[0][0] not in CLASSES:
             fields[TYPE_AS_WRITTEN] = types
         self._keys += [(xxh3_64_digest(key.encode(errors="replace")), uri) for key in {*ids, *keys}]

@@ -24,11 +24,12 @@ RECORDS = [
 =949  \\$alocal remark""",
     rf"""{LEADER}
 =001  a2
-=046  \\$s1901-05-20$t1950$2edtf
-=110  2\$aHarwick Press.$bBindery""",
+=110  2\$aHarwick Press.$bBindery
+=548  \\$a02.05.1901-1950$4datb""",
     rf"""{LEADER}
 =001  a3
 =034  \\$dW0013000$eW0013000$fN0524500$gN0524500
+=046  \\$s1272~$2edtf
 =151  \\$aHarwick (England)""",
     rf"""{LEADER}
 =001  a4
@@ -99,8 +100,8 @@ def test_every_serialization_gives_the_same_entities(onoma, file, form):
         "http://www.wikidata.org/entity/Q7245",
         "https://d-nb.info/gnd/118624822",
     }
-    assert pick(found["Harwick Press. Bindery"], "dateOfEstablishment", "dateOfTermination") == ("1901-05-20", "1950")
-    assert pick(found["Harwick (England)"], "lat", "long") == (52.75, -1.5)
+    assert pick(found["Harwick Press. Bindery"], "dateOfEstablishment", "dateOfTermination") == ("1901-05-02", "1950")
+    assert pick(found["Harwick (England)"], "lat", "long", "dateOfEstablishment") == (52.75, -1.5, "1272")
     congress = found["Congress of Engravers (3rd : 1899 : Lyon, France)"]
     assert pick(congress, "begin", "end", "happenedAt") == ("1899", "1899", ["Lyon, France"])
     assert pick(found["Kupferstich"], "prefLabel", "broader") == ({"de": "Kupferstich"}, ["Druckgrafik"])
