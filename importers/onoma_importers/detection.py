@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from onoma.model.reports import Tally
 from onoma_importers.base import ImportRun, SourceError, WebOptions
+from onoma_importers.dialects import dialect_of
 from onoma_importers.http.client import local_files
 from onoma_importers.readers import marc
 from onoma_importers.readers.files import InputFile, open_files
 from onoma_importers.readers.rows import fold_header
 from onoma_importers.readers.text import head_text
-from onoma_importers.table.dialects import dialect_of
 
 
 class Format(NamedTuple):

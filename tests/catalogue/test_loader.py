@@ -204,7 +204,7 @@ def test_an_external_entity_is_not_loaded(collection, write):
 
 
 def test_a_record_over_the_limit_is_refused(collection, write, monkeypatch):
-    monkeypatch.setattr("onoma_importers.catalogue.xml_records.MAX_ITEM_BYTES", 2**20)
+    monkeypatch.setattr("onoma_importers.readers.xml_records.MAX_ITEM_BYTES", 2**20)
     many = "".join(dublin_core(number, "x" * 5000) for number in range(300))
     assert load_records(collection, [write("many.xml", f"<all>{many}</all>")]).created == 300
     with pytest.raises(SourceError, match="over 1 MiB"):

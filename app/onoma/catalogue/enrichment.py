@@ -25,7 +25,7 @@ from onoma.model.values import csv_cell
 from onoma.runtime.folders import scratch_folder
 from onoma.search.index import catch_up
 from onoma.store.bulk import batched
-from onoma_importers.catalogue.json_records import Item
+from onoma_importers.readers.json_records import Item
 
 ADDED_COLUMNS = ("uri", "label", "score", "note")
 _BATCH = 500

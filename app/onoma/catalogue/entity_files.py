@@ -9,8 +9,8 @@ from lxml.etree import _Element as Element
 from onoma.catalogue.views import ABOUT
 from onoma.model.edm import PREFIXES
 from onoma_importers.detection import RDF, Format, format_of
+from onoma_importers.dialects import dialect_of
 from onoma_importers.readers.files import InputFile
-from onoma_importers.table.dialects import dialect_of
 
 _START_BYTES = 4096
 _NAMESPACES = {prefix: PREFIXES[prefix] for prefix in ("rdf", "dc", "dcterms", "skos", "foaf")} | {

@@ -13,7 +13,7 @@ from onoma.catalogue.record import CatalogueRecord
 from onoma.catalogue.record_mapping import RecordMapping
 from onoma.catalogue.tables import find_records, records_by_id
 from onoma.catalogue.views import cleaned, column_key
-from onoma_importers.catalogue.json_records import Item
+from onoma_importers.readers.json_records import Item
 
 
 class ContentIds:

@@ -23,8 +23,8 @@ from onoma.store.blobs import pack, unpack
 from onoma.store.bulk import pages
 from onoma.store.metadata import INTERNAL_PARTS, write_meta
 from onoma_importers.base import SourceError
-from onoma_importers.catalogue.xml_records import XmlReader
 from onoma_importers.readers.files import HEAD_BYTES, InputFile
+from onoma_importers.readers.xml_records import XmlReader
 
 
 def _marked_aids(connection: Connection) -> Iterator[tuple[Any, Mapped | None]]:

@@ -40,9 +40,9 @@ from onoma.runtime.folders import scratch_folder
 from onoma.search.index import catch_up
 from onoma.store.blobs import pack, unpack
 from onoma.store.bulk import batched, delete_among, highest, insert_rows
-from onoma_importers.catalogue.json_records import Format
 from onoma_importers.http.client import is_url
 from onoma_importers.readers import marc
+from onoma_importers.readers.json_records import Format
 
 MAX_DATASET_NAME = 200
 _BATCH = 500

@@ -21,10 +21,10 @@ from onoma.model.names.labels import texts_of
 from onoma.model.own_uris import UriSpace, class_of
 from onoma.model.reports import Progress, Tally
 from onoma.store.bulk import batched
-from onoma_importers.catalogue.json_records import Format, Item, WrongKindError
 from onoma_importers.catalogue.marc_insertions import Located, located_records
 from onoma_importers.catalogue.marc_records import is_catalogue_record
 from onoma_importers.readers.files import open_files
+from onoma_importers.readers.json_records import Format, Item, WrongKindError
 from onoma_importers.readers.marc import DAMAGED, Flavour, Serialization, flavour_of, serialization_of
 from onoma_importers.readers.text import unicode_encoding
 

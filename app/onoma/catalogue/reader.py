@@ -21,16 +21,16 @@ from onoma.model.errors import InvalidError, UsageError, did_you_mean
 from onoma.model.reports import MAX_LISTED_FIELDS, Progress, Tally
 from onoma_importers.base import SourceError, WebOptions, hiding_credentials, read_options
 from onoma_importers.catalogue.formats import Sought, file_items
-from onoma_importers.catalogue.json_records import EmptyAnswerError, Item, WrongKindError
 from onoma_importers.catalogue.marc_records import records_in
 from onoma_importers.catalogue.protocols import Harvest, protocol_of, refusal_in
-from onoma_importers.catalogue.xml_records import OAI, SRU
 from onoma_importers.detection import format_of
 from onoma_importers.http.client import WebClient, is_url
 from onoma_importers.http.retries import HttpError
 from onoma_importers.readers.files import InputFile, open_files
+from onoma_importers.readers.json_records import EmptyAnswerError, Item, WrongKindError
 from onoma_importers.readers.rows import TableOptions
 from onoma_importers.readers.text import head_text
+from onoma_importers.readers.xml_records import OAI, SRU
 
 MAX_IDENTIFIER_BYTES = 2000
 DAMAGED = "damaged file"

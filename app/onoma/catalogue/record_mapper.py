@@ -20,9 +20,9 @@ from onoma.catalogue.views import ABOUT, RESOURCE, RowView, Text, TreeView, colu
 from onoma.catalogue.xpath_functions import FUNCTIONS
 from onoma.model.edm import PREFIXES
 from onoma.model.errors import InvalidError
-from onoma_importers.catalogue.json_records import Format, Item, WrongKindError
-from onoma_importers.catalogue.xml_records import local_name, serialized
+from onoma_importers.readers.json_records import Format, Item, WrongKindError
 from onoma_importers.readers.marc import flavour_of, marc_elements
+from onoma_importers.readers.xml_records import local_name, serialized
 
 RDF_ROOT = f"{{{PREFIXES['rdf']}}}RDF"
 

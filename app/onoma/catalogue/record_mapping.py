@@ -13,7 +13,7 @@ from onoma.core.mapping.library import Library
 from onoma.core.settings import StrictTable
 from onoma.matching.queries import MentionField
 from onoma.model.errors import did_you_mean
-from onoma_importers.catalogue.json_records import Format
+from onoma_importers.readers.json_records import Format
 from onoma_importers.readers.marc import Flavour
 
 # An XPath, or a column's name in a table.

@@ -9,10 +9,10 @@ import orjson
 from onoma.model.edm import URI
 from onoma.model.reports import Tally
 from onoma_importers.base import SourceError
-from onoma_importers.catalogue.json_records import Item, WrongKindError, json_item
 from onoma_importers.rdf.parser import Parser
 from onoma_importers.rdf.terms import BLANK, TYPE
 from onoma_importers.readers.files import InputFile
+from onoma_importers.readers.json_records import Item, WrongKindError, json_item
 
 MAX_STATEMENTS = 1_000_000
 _MAX_NODES = 20_000  # of one record

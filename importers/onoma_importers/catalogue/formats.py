@@ -11,14 +11,14 @@ from onoma.model.reports import Tally
 from onoma.model.written_numbers import decimal_degrees
 from onoma_importers.base import SourceError
 from onoma_importers.catalogue.crm_records import crm_items, describes_objects
-from onoma_importers.catalogue.json_records import Format, HoldsRecord, Item, WrongKindError, json_items
 from onoma_importers.catalogue.marc_records import file_records
-from onoma_importers.catalogue.xml_records import XmlReader
 from onoma_importers.readers.files import InputFile
+from onoma_importers.readers.json_records import Format, HoldsRecord, Item, WrongKindError, json_items
 from onoma_importers.readers.marc import Serialization, serialization_of
 from onoma_importers.readers.rows import Row, Table, TableOptions, fold_header
 from onoma_importers.readers.spreadsheets import is_workbook, open_table
 from onoma_importers.readers.text import head_text
+from onoma_importers.readers.xml_records import XmlReader
 
 _JSON = re.compile(r'\{\s*["}]|\[\s*[{\]]')
 

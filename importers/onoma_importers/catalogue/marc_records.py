@@ -6,9 +6,8 @@ from dataclasses import replace
 from pymarc import Record
 
 from onoma.model.reports import Tally
-from onoma_importers.catalogue.json_records import Format, Item
-from onoma_importers.catalogue.xml_records import serialized
 from onoma_importers.readers.files import InputFile
+from onoma_importers.readers.json_records import Format, Item
 from onoma_importers.readers.marc import (
     DAMAGED,
     Content,
@@ -19,6 +18,7 @@ from onoma_importers.readers.marc import (
     marc_items,
     record_of_element,
 )
+from onoma_importers.readers.xml_records import serialized
 
 _REFUSALS = {
     Content.AUTHORITY: ("authority record", "a MARC authority record, not a catalogue record. Use `onoma import`."),

@@ -10,11 +10,11 @@ import httpx
 from onoma.model.credentials import shown
 from onoma.model.reports import ReplyPage, Tally
 from onoma_importers.base import SourceError
-from onoma_importers.catalogue.json_records import EmptyAnswerError, HoldsRecord, Item
-from onoma_importers.catalogue.xml_records import NO_RECORDS_MATCH, OAI, SRU, Envelope, XmlReader, readable_part
 from onoma_importers.http.client import WebClient
 from onoma_importers.http.retries import HttpError
 from onoma_importers.readers.files import HEAD_BYTES, InputFile
+from onoma_importers.readers.json_records import EmptyAnswerError, HoldsRecord, Item
+from onoma_importers.readers.xml_records import NO_RECORDS_MATCH, OAI, SRU, Envelope, XmlReader, readable_part
 
 SRU_PAGE_SIZE = 100
 # A server may filter a page down to nothing, but not for ever.

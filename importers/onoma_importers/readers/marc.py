@@ -14,11 +14,11 @@ from pymarc.exceptions import BadSubfieldCodeWarning, PymarcException
 
 from onoma.model.reports import Tally
 from onoma_importers.base import SourceError
-from onoma_importers.catalogue.xml_records import XmlReader, local_name
 from onoma_importers.readers.files import InputFile
 from onoma_importers.readers.json_items import json_items
 from onoma_importers.readers.marc_text import ENCODED_TWICE, decoded_again, from_iso_5426, from_mnemonics
 from onoma_importers.readers.text import head_text, is_undecodable, text_lines
+from onoma_importers.readers.xml_records import XmlReader, local_name
 
 DAMAGED = "damaged MARC record"
 END_OF_RECORD = b"\x1d"

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from onoma_importers.base import ImportRun, SourceRecord, read_options
+from onoma_importers.dialects import Dialect, dialect_of, is_telling
 from onoma_importers.http.client import local_files
 from onoma_importers.readers.files import open_files
 from onoma_importers.readers.rows import Table, TableOptions
 from onoma_importers.readers.spreadsheets import is_workbook, open_table
 from onoma_importers.table.cells import RowReader
 from onoma_importers.table.columns import Column, Layout, Options
-from onoma_importers.table.dialects import Dialect, dialect_of, is_telling
 from onoma_importers.table.references import RowUris
 
 _TABLE_NAME = re.compile(r"\.(csv|tsv|tab)(\.(gz|bz2|xz))?$", re.IGNORECASE)

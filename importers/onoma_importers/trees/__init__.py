@@ -6,12 +6,12 @@ from lxml.etree import _Element as Element
 
 from onoma.model.edm import PLAIN
 from onoma_importers.base import ImportRun, SourceError, SourceRecord, WebOptions, read_options
-from onoma_importers.catalogue.json_records import Item, json_items
-from onoma_importers.catalogue.xml_records import XmlReader
 from onoma_importers.detection import own_files
 from onoma_importers.outlines import Outline, records_of
 from onoma_importers.readers.files import InputFile
+from onoma_importers.readers.json_records import Item, json_items
 from onoma_importers.readers.text import head_text
+from onoma_importers.readers.xml_records import XmlReader
 from onoma_importers.trees.selectors import Selectors, without_namespaces
 
 

@@ -17,13 +17,15 @@ EAC = """<eac-cpf xmlns="urn:isbn:1-931666-33-4" xmlns:xlink="http://www.w3.org/
 <mandate><term>None</term></mandate></description><relations><resourceRelation><objectXMLWrap>
 <mods xmlns="http://www.loc.gov/mods/v3"><titleInfo><title>Papers</title></titleInfo></mods>
 </objectXMLWrap></resourceRelation></relations></cpfDescription></eac-cpf>"""
-EAC_2 = """<eac xmlns="https://archivists.org/ns/eac/v2"><control maintenanceStatus="new"><recordId>o1</recordId></control>
+EAC_2 = """<eac xmlns="https://archivists.org/ns/eac/v2">
+<control maintenanceStatus="new"><recordId>o1</recordId></control>
 <cpfDescription><identity><entityType value="corporateBody"/><nameEntry status="authorized"><part>Harwick Press</part>
 </nameEntry></identity><description><existDates><dateRange><fromDate>1901</fromDate><toDate>present</toDate></dateRange>
 </existDates></description></cpfDescription></eac>"""
 MADS = """<madsCollection xmlns="http://www.loc.gov/mads/v2"><mads><authority><name type="personal">
 <namePart>Ferrowby, Lucan</namePart><namePart type="date">106-43 B.C.</namePart></name></authority>
-<variant lang="lat"><name><namePart>Lucanus</namePart></name></variant><identifier type="lccn">n 78095639</identifier></mads>
+<variant lang="lat"><name><namePart>Lucanus</namePart></name></variant>
+<identifier type="lccn">n 78095639</identifier></mads>
 <mads><authority><name><namePart>Ferrowby, Lucan</namePart></name><titleInfo><title>Odes</title></titleInfo></authority>
 <identifier>w1</identifier></mads></madsCollection>"""
 TEI = """<TEI xmlns="http://www.tei-c.org/ns/1.0"><teiHeader/><text><body><listPerson><person xml:id="p" sex="2">
@@ -149,7 +151,8 @@ def test_the_tables_of_atom_opentheso_and_linked_places(onoma, write):
         "en,Corporate body,Harwick Press,HP|The Press,1901 - Present\n",
         "theso.csv": "URI,rdf:type,skos:prefLabel@fr,skos:altLabel@fr,skos:broader\n"
         "http://t.example/1,skos:Concept,gravure,,\nhttp://t.example/2,skos:Concept,burin,a##b,http://t.example/1\n",
-        "lp.tsv": "id\ttitle\ttitle_source\tvariants\tmatches\tlon\tlat\n1\tOrvan\tmap\tOrvanum@la;Orwan\tgn:12\t6\t50\n",
+        "lp.tsv": "id\ttitle\ttitle_source\tvariants\tmatches\tlon\tlat\n"
+        "1\tOrvan\tmap\tOrvanum@la;Orwan\tgn:12\t6\t50\n",
     }
     for name, text in tables.items():
         imported(onoma, write(name, text))

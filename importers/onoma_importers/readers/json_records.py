@@ -1,4 +1,4 @@
-"""What the readers of catalogue records yield, and the one for JSON: an object, an array, or one a line."""
+"""What the readers of records yield, and the one for JSON: an object, an array, or one a line."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence

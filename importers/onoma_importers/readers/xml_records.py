@@ -14,8 +14,8 @@ from lxml.etree import _Element as Element
 
 from onoma.model.reports import ReplyPage, Tally
 from onoma_importers.base import SourceError
-from onoma_importers.catalogue.json_records import MAX_ITEM_BYTES, EmptyAnswerError, Format, HoldsRecord, Item
 from onoma_importers.readers.files import InputFile
+from onoma_importers.readers.json_records import MAX_ITEM_BYTES, EmptyAnswerError, Format, HoldsRecord, Item
 
 OAI, SRU = "OAI-PMH", "searchRetrieveResponse"
 NO_RECORDS_MATCH = "noRecordsMatch"
