@@ -43,6 +43,7 @@ _JOINS: dict[Flavour, dict[str, dict[str, str]]] = {
     },
 }
 _NOT_OF_THE_HEADING = frozenset("0123456789wi")
+_LAST_NUMBER = re.compile(r"0*(\d+)\D*$")
 _CONTROL_TAGS = frozenset(("001", "003", "005"))
 
 _Read = Callable[[Field, Record], Sequence[Value]]
@@ -50,7 +51,7 @@ _Read = Callable[[Field, Record], Sequence[Value]]
 
 class Selector(msgspec.Struct, forbid_unknown_fields=True):
     source: str = msgspec.field(name="from")
-    take: Literal["text", "each", "identifier", "reference", "key", "position", "date"] = msgspec.field(
+    take: Literal["text", "each", "identifier", "own", "reference", "key", "position", "date"] = msgspec.field(
         name="as", default="text"
     )
     value: str = ""
@@ -128,6 +129,11 @@ class _Rule:
         )
         source = self._selector.authority or field.get("2") or ""
         return [(uri, URI) for text in texts if (uri := identifier_uri(text, source))]
+
+    def _own(self, field: Field, record: Record) -> Sequence[Value]:
+        """An identifier that ends in the record's number. Any other may be that of Wikidata, say."""
+        number = _LAST_NUMBER.findall("".join(texts_in(field, "001", record)))
+        return [one for one in self._identifier(field, record) if not number or _LAST_NUMBER.findall(one[0]) == number]
 
     def _cited(self, field: Field, record: Record) -> Iterator[Value]:
         if self._flavour is Flavour.MARC21:

@@ -32,6 +32,7 @@ TEI = """<TEI xmlns="http://www.tei-c.org/ns/1.0"><teiHeader/><text><body><listP
 <persName><forename>Ida</forename><surname>Rennick</surname></persName>
 <birth notBefore="1766-01-01" notAfter="1766-12-31"><placeName ref="#town">there</placeName></birth>
 <death when="1822-03-04"/><idno type="GND">118624822</idno><event when="1790"><desc>She marries.</desc></event></person>
+<person xml:id="q"><persName><surname>Rennick</surname><forename>Otto</forename></persName></person>
 </listPerson><listPlace><place xml:id="land"><placeName>Orvania</placeName>
 <place xml:id="town"><placeName>Orvan</placeName><placeName xml:lang="la">Orvanum</placeName>
 <location><geo>50,5 6,25</geo></location></place></place></listPlace>
@@ -106,7 +107,7 @@ def test_mads_leaves_works_out(onoma, write):
 def test_tei_lists_refer_to_each_other(onoma, write):
     imported(onoma, write("a.xml", TEI))
     found = held(onoma)
-    assert found.keys() == {"Ida Rennick", "Orvania", "Orvan", "Congress of Orvan"}
+    assert found.keys() == {"Ida Rennick", "Rennick, Otto", "Orvania", "Orvan", "Congress of Orvan"}
     keys = "dateOfBirth", "dateOfDeath", "placeOfBirth", "gender", "sameAs"
     assert pick(found["Ida Rennick"], *keys) == (
         "1766",
@@ -142,7 +143,7 @@ def test_beacon_adds_links_to_what_is_held(onoma, write):
     assert "holds none of its 2" in onoma("import", beacon).err
     imported(onoma, write("a.xml", TEI))
     assert imported(onoma, beacon)["reasons"] == {"its entity is not held": 1}
-    assert len(found := held(onoma)) == 4 and found["Ida Rennick"]["relatedMatch"] == ["https://pages.example/ida"]
+    assert len(found := held(onoma)) == 5 and found["Ida Rennick"]["relatedMatch"] == ["https://pages.example/ida"]
 
 
 def test_the_tables_of_atom_opentheso_and_linked_places(onoma, write):

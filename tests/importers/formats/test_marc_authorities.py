@@ -158,6 +158,12 @@ def test_a_replaced_heading_names_its_successor(onoma, file):
     assert "agent/base/2" in onoma("show", "agent/base/1").err
 
 
+def test_a_cited_uri_is_not_the_record_s_own(onoma, file):
+    cites = "=024  7\\$ahttp://www.wikidata.org/entity/Q64$2uri"
+    texts = [f"{LEADER}\n=001  {number}\n{cites}\n=151  \\\\$a{name}\n" for number, name in ((1, "Old"), (2, "New"))]
+    assert imported(onoma, file("\n".join(texts)))["created"] == 2
+
+
 def test_an_institution_adds_its_local_field(onoma, file):
     mapping = file('extends = "marc"\n[fields.marc21]\nnote = "949$a"\n', "ours.toml")
     assert "949" not in imported(onoma, file(BINARY), "--mapping", mapping)["unread"]
