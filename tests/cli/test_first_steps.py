@@ -45,10 +45,10 @@ def test_a_kind_without_a_live_service_asks_for_files(onoma, kind):
     assert "give files" in result.err
 
 
-def test_a_file_in_place_of_the_kind_gets_the_whole_command(onoma):
-    result = onoma("import", "my artists.xlsx")
+def test_an_address_in_place_of_the_kind_gets_the_whole_command(onoma):
+    result = onoma("import", "https://museum.example/my artists.xlsx")
     assert result.code == 2
-    assert "onoma import table 'my artists.xlsx'" in result.err
+    assert "onoma import table 'https://museum.example/my artists.xlsx'" in result.err
 
 
 def test_only_the_first_command_in_a_new_home_says_that_it_is_new(onoma, tmp_path, monkeypatch):

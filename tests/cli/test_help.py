@@ -41,7 +41,7 @@ def test_no_help_is_cut_short_or_shows_python_types(help_of):
 
 @pytest.mark.parametrize(
     ("command", "arguments"),
-    [("import", "KIND [PATH|URL]..."), ("edit", "REF ACTION PROPERTY [VALUE]"), ("jobs", "[COMMAND [ARGS]...]")],
+    [("import", "[KIND] [PATH|URL]..."), ("edit", "REF ACTION PROPERTY [VALUE]"), ("jobs", "[COMMAND [ARGS]...]")],
 )
 def test_usage_shows_what_is_optional_and_what_repeats(help_of, command, arguments):
     assert help_of(command).startswith(f"Usage: onoma {command} [OPTIONS] {arguments}\n")

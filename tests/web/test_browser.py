@@ -222,7 +222,7 @@ def test_edit_and_undo(desk, served):
     desk.get_by_label("Other names (en)").fill("Jan Vermeer\nVan der Meer")
     desk.get_by_role("combobox", name="Place of birth").fill("leid")
     desk.get_by_role("option", name="Leiden").click()
-    desk.get_by_label("Born").fill("1632-13")
+    desk.get_by_label("Born").fill("1632-02-30")
     desk.keyboard.press("Enter")
     expect(desk.get_by_role("alert")).to_contain_text("not a day of the calendar")
     desk.get_by_label("Born").fill("1632-10-31")
