@@ -56,6 +56,11 @@ GAZETTEER = [
     place("cologne", {"de": "Köln"}, "P.PPLA2", "DE", "DE", 960_000, "50.93,6.95"),
     place("brno", "Brno", "P.PPLA", "CZ", "CZ", 380_000, "49.20,16.61"),
     place("tver", "Tver", "P.PPLA", "RU", "RU", 400_000, "56.86,35.90", altLabel={"en": "Kalinin"}),
+    place("uae", {"en": "Emirates", "xh": "Are"}, "A.PCLI", "AE", altLabel={"": "ARE"}),
+    place("are", "Are", "P.PPLA2", "NO", "NO", 60_000, "63.40,13.08"),
+    place("samara", "Samara", "P.PPLA", "RU", "RU", 1_200_000, "53.20,50.15", altLabel={"en": "Kuybyshev"}),
+    place("samara-oblast", {"en": "Samara Oblast", "nl": "Kuybyshev"}, "A.ADM1", "RU", "RU"),
+    record(X + "empire", "place", "Third French Republic", altLabel={"en": "France"}, population=40_000_000),
     place("halden", "Halden", "P.PPLA2", "NO", "NO", 24_000, "59.12,11.39"),
     place("halden-again", "Halden", "P.PPL", "NO", "NO", 22_000, "59.13,11.38"),
 ]
@@ -87,6 +92,9 @@ WRITTEN = {
     "London Road": "",
     "Toledo County": "",
     "Per": "",
+    "Are": "are",
+    "Kuybyshev, USSR": "samara",
+    "Oran, France": "",
     "Halden": "halden",
 }
 

@@ -33,6 +33,7 @@ from onoma.matching.weights import Candidate, Weights
 from onoma.model.languages import primary_language, serves
 from onoma.model.names.letters import normal
 from onoma.model.names.likeness import (
+    A_CODE,
     INFLECTED,
     NAME_IN_TEXT,
     NEAR,
@@ -44,7 +45,7 @@ from onoma.model.names.likeness import (
     Clue,
     weight_of,
 )
-from onoma.model.names.regions import Named, Region, countries_named, languages_of, regions_coded
+from onoma.model.names.regions import Named, Region, countries_named, languages_of, regions_coded, regions_named
 from onoma.model.names.spellings import inflection_keys
 from onoma.model.own_uris import OWN
 from onoma.search.names import NameMatch, name_query
@@ -70,6 +71,7 @@ _KINDS = {
 _SPELLINGS = (SAME, SAME_LETTERS, SAME_SPELLED_OUT, SAME_MAIN_WORDS)
 _CONTAINS_NAMESAKE = Clue(-2.0, "a place within it has its name")
 _DISTRICT_OF_NAMESAKE = Clue(-3.0, "a district named after its town")
+_PROVINCE_OF_NAMESAKE = Clue(-3.0, "a province that is also called after a great city")
 _MAIN_NAME = Clue(0.5, "its main name")
 _A_TYPO = Clue(0.0, "Barnes is no misspelling of Barnet", bars=True)
 _UNREAD_WORDS = Clue(-2.0, "the other words are not accounted for", bars=True)
@@ -83,13 +85,19 @@ _FAMOUS, _LARGE, _SMALL = "a famous place", "a large place", "a small place"
 # Fewer names count as so many, since a gazetteer may have been imported with few or none.
 _USUAL_NAMES = {_FAMOUS: 50, _LARGE: 12, _SMALL: 3}
 _NAMESAKES, _SIMILAR = 30, 6
-_LONG_NAME = 14  # letters
+_LONG_NAME, _LONGEST_CODE = 14, 3  # letters
 # A town is written of long before its charter.
 _BEFORE_FOUNDING = 100
 
 
 def is_settlement(profile: Profile) -> bool:
     return profile.feature.startswith("P.")
+
+
+def _may_be_town(profile: Profile, name: str) -> bool:
+    if profile.feature:
+        return is_settlement(profile)
+    return not any(one.how in (Named.NAME, Named.FORMER) and not one.names for one in regions_named(name))
 
 
 @lru_cache(maxsize=1024)
@@ -233,7 +241,7 @@ class PlaceFinder(Finder):
 
     def judge(self, probe: Probe, reading: Reading, entity: Stored, profile: Profile) -> Match:
         assert isinstance(reading, PlaceReading)
-        if stands_for_a_part(reading.clues) and profile.feature and not is_settlement(profile):
+        if stands_for_a_part(reading.clues) and not _may_be_town(profile, reading.names[0]):
             return NO_MATCH  # a country is too large to stand for a place within it
         match = Match((), "") if reading.region else compare(replace(probe, names=reading.names, parents=()), profile)
         if not (match.label or reading.region):
@@ -280,6 +288,7 @@ class PlaceFinder(Finder):
         profiles = [cast(Profile, one.profile) for one in bearers.values()]
         containing = {path for profile in profiles for path in profile.parents}
         has_main = any(one.label == profile.names.main for one, profile in zip(bearers.values(), profiles, strict=True))
+        with_cities = {one.country for one in profiles if is_settlement(one) and one.population >= _WORLD_CITY}
         # Two entries for one town are no namesakes.
         sites = len({(round(one.point[0], 1), round(one.point[1], 1)) if one.point else id(one) for one in profiles})
         has_sizes = any(profile.feature for profile in profiles)
@@ -292,8 +301,12 @@ class PlaceFinder(Finder):
                     clues.append(Clue(0.0, "no other place has the name"))
                 if has_main and one.label and one.label != profile.names.main:
                     clues.append(Clue(-1.0, "it is the main name of another"))
+                    if len(one.label) <= _LONGEST_CODE and one.label != one.label.upper() in profile.languages:
+                        clues.append(A_CODE)  # Usa is a town
                 clues += by_fame(clues, profile)
-                if path in containing and not profile.feature.startswith("A.PCL"):
+                if profile.feature == "A.ADM1" and one.label != profile.names.main and profile.country in with_cities:
+                    clues.append(_PROVINCE_OF_NAMESAKE)
+                elif path in containing and not profile.feature.startswith("A.PCL"):
                     clues.append(_CONTAINS_NAMESAKE if profile.feature == "A.ADM1" else _DISTRICT_OF_NAMESAKE)
             elif bearers:
                 clues.append(Clue(-1.0, "others bear the whole name"))
